@@ -1,0 +1,77 @@
+"""Home characteristics as a design matrix in which a missing value never costs a row."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from mansard.estimation.result import Array
+
+MAX_LEVELS = 20
+MIN_LEVEL_SIZE = 5
+
+_AGE = (pl.col("sale_date").dt.year() - pl.col("year_built")).clip(lower_bound=0)
+_TERMS: dict[str, dict[str, pl.Expr]] = {
+    "living_area": {"log_living_area": pl.col("living_area").log()},
+    "lot_acres": {"log_lot_acres": pl.col("lot_acres").log()},
+    "year_built": {"age_decades": _AGE / 10, "age_decades_squared": (_AGE / 10) ** 2},
+}
+
+
+def characteristics(homes: pl.DataFrame, fields: Sequence[str]) -> dict[str, Array]:
+    """Named columns for the given fields and for every key of the JSON column `extras`.
+
+    Areas enter in logs, the year built as age and its square, text as dummies against the
+    commonest value. A missing number takes the mean and sets a `<field>_missing` dummy.
+    """
+    columns: dict[str, Array] = {}
+    for name in fields:
+        if name in homes.columns:
+            columns |= _encode(name, homes.select(**_TERMS.get(name, {name: pl.col(name)})))
+    for extra in _extras(homes):
+        name = f"extra_{extra.name}" if extra.name in columns else extra.name
+        columns |= _encode(name, extra.alias(name).to_frame())
+    return columns
+
+
+def group_numbers(labels: pl.Series) -> NDArray[np.int64]:
+    """Number the distinct labels from 0. Missing labels are a group of their own."""
+    return labels.rank("dense").fill_null(0).cast(pl.Int64).to_numpy()
+
+
+def _encode(field: str, terms: pl.DataFrame) -> dict[str, Array]:
+    first = terms.to_series()
+    if first.null_count() == len(first):
+        return {}
+    if first.dtype == pl.String:
+        return _dummies(first.fill_null("missing"))
+    values = terms.cast(pl.Float64).to_numpy()
+    known = np.isfinite(values).all(axis=1)
+    if not known.any():
+        return {}
+    filled = np.where(known[:, None], values, values[known].mean(axis=0))
+    columns = dict(zip(terms.columns, filled.T, strict=True))
+    if not known.all():
+        columns[f"{field}_missing"] = (~known).astype(float)
+    return columns
+
+
+def _dummies(labels: pl.Series) -> dict[str, Array]:
+    counts = labels.alias("level").value_counts().sort("count", "level", descending=[True, False])
+    levels = counts.filter(pl.col("count") >= MIN_LEVEL_SIZE)["level"][1:MAX_LEVELS]
+    return {f"{labels.name}[{v}]": (labels == v).to_numpy().astype(float) for v in levels}
+
+
+def _extras(homes: pl.DataFrame) -> list[pl.Series]:
+    if "extras" not in homes.columns or homes["extras"].null_count() == homes.height:
+        return []
+    rows: list[dict[str, Any]] = [json.loads(text or "{}") for text in homes["extras"]]
+    series = []
+    for name in sorted({key for row in rows for key in row}):
+        values = [row.get(name) for row in rows]
+        is_text = any(isinstance(value, str) for value in values)
+        series.append(pl.Series(name, values, pl.String if is_text else pl.Float64, strict=False))
+    return series

@@ -1,0 +1,1 @@
+"""Sellers' bargaining power: Carrillo (2010), "To Sell or Not to Sell"."""

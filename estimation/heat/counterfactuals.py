@@ -1,0 +1,52 @@
+"""What a list price above the optimal one costs in days (the paper's Figure 4)."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mansard.estimation.heat import model
+from mansard.estimation.heat.moments import Moments
+from mansard.estimation.heat.settings import HeatSettings
+from mansard.estimation.result import Z95, Counterfactual
+
+SCENARIOS = {"overpricing": False, "overpricing_fixed_reservation": True}
+
+
+def expected_days(
+    moments: Any, settings: HeatSettings, overpricing: float, fixed_reservation: bool
+) -> Any:
+    """Mean days on market with the list price raised by a fraction (eqs. 6 to 8 and 21).
+
+    A seller whose reservation price stays put loses only visits on the sales below list.
+    """
+    share, days, _ = moments
+    at_list = (1 + overpricing) ** -model.demand_elasticity(moments, settings)
+    below = (1 + overpricing) ** -settings.visit_elasticity if fixed_reservation else at_list
+    return days / (at_list + share * (below - at_list))
+
+
+def overpricing_curve(moments: Moments, settings: HeatSettings) -> list[Counterfactual]:
+    """Days on market and extra days under both readings, with intervals on the log scale."""
+    rows = []
+    for scenario, fixed in SCENARIOS.items():
+        for step in sorted(set(settings.overpricing)):
+            days = partial(
+                expected_days, settings=settings, overpricing=step, fixed_reservation=fixed
+            )
+            outcomes = {
+                "days_on_market": (moments.means[1], days),
+                "extra_days": (0.0, lambda means, days=days: days(means) - means[1]),
+            }
+            for outcome, (baseline, function) in outcomes.items():
+                estimate = function(moments.means)
+                interval = _log_interval(estimate, moments.error(function))
+                rows.append(Counterfactual(scenario, step, outcome, baseline, estimate, *interval))
+    return rows
+
+
+def _log_interval(estimate: float, error: float | None) -> tuple[float | None, float | None]:
+    if error is None:
+        return None, None
+    factor = np.exp(Z95 * error / estimate) if estimate > 0 else 1.0
+    return estimate / factor, estimate * factor

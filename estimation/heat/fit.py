@@ -1,0 +1,23 @@
+"""The model's entry point."""
+
+from mansard.estimation.heat.aggregate import fit_aggregates
+from mansard.estimation.heat.individual import fit_sales
+from mansard.estimation.heat.settings import HeatSettings
+from mansard.estimation.result import Context, Data, Result, Skip
+
+
+def fit(data: Data, settings: HeatSettings, context: Context) -> Result:
+    """Estimate from the frame `sales` or, where that cannot feed the model, from `aggregates`."""
+    sales, aggregates = data.get("sales"), data.get("aggregates")
+    reason = (
+        "No closed listings and no aggregates. heat needs list_price, close_price, "
+        "days_on_market (or list_date and contract_date) and close_date (or off_market_date)."
+    )
+    if sales is not None and sales.height:
+        try:
+            return fit_sales(sales, settings)
+        except Skip as skip:
+            reason = str(skip)
+    if aggregates is None or aggregates.is_empty():
+        raise Skip(reason)
+    return fit_aggregates(aggregates, settings)

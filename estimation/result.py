@@ -1,0 +1,110 @@
+"""What a model is given beside its data, and what it gives back."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Data = Mapping[str, pl.DataFrame]
+
+Z95 = 1.959963984540054
+
+
+class Skip(Exception):
+    """The data cannot feed the model. The message says why, and what is needed."""
+
+
+def _silent(fraction: float, message: str) -> None:
+    """Report progress to nobody."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """The run's seed, and where long work reports the fraction it has done."""
+
+    seed: int = 0
+    progress: Callable[[float, str], None] = _silent
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A row of results.parameters."""
+
+    parameter: str
+    estimate: float
+    std_error: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    ess: float | None = None
+    r_hat: float | None = None
+    note: str | None = None
+
+    @classmethod
+    def normal(cls, name: str, estimate: float, std_error: float | None) -> "Parameter":
+        """An estimate with its symmetric 95% interval."""
+        if std_error is None:
+            return cls(name, estimate)
+        margin = Z95 * std_error
+        return cls(name, estimate, std_error, estimate - margin, estimate + margin)
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A row of results.diagnostics. `passed` is None where the value only informs."""
+
+    name: str
+    value: float
+    passed: bool | None = None
+
+
+@dataclass(frozen=True)
+class FitStatistic:
+    """A row of results.model_fit."""
+
+    statistic: str
+    observed: float
+    predicted: float
+
+
+@dataclass(frozen=True)
+class Counterfactual:
+    """A row of results.counterfactuals."""
+
+    scenario: str
+    scenario_value: float
+    outcome: str
+    baseline: float
+    estimate: float
+    ci_low: float | None = None
+    ci_high: float | None = None
+
+
+def tidy(rows: Iterable[Any]) -> pl.DataFrame:
+    """Dataclass rows as a frame, with numpy scalars made plain."""
+    plain = [
+        {k: v.item() if isinstance(v, np.generic) else v for k, v in asdict(row).items()}
+        for row in rows
+    ]
+    return pl.DataFrame(plain, infer_schema_length=None)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished fit. `tables` maps the name of a results table to its rows, less `run_id`.
+
+    `unreliable` is the reason the numbers must not be used, where there is one.
+    """
+
+    n_observations: int
+    tables: Mapping[str, pl.DataFrame]
+    warnings: list[str] = field(default_factory=list)
+    unreliable: str | None = None
+
+    def parameter(self, name: str) -> Parameter:
+        """One row of the parameters table."""
+        row = self.tables["parameters"].row(by_predicate=pl.col("parameter") == name, named=True)
+        return Parameter(**row)
