@@ -1,0 +1,1 @@
+"""What the data, the tables and the settings are, declared once."""

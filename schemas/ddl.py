@@ -1,0 +1,31 @@
+"""DuckDB statements for the declared tables."""
+
+from collections.abc import Iterable, Iterator
+
+import sqlalchemy as sa
+from duckdb_sqlalchemy import Dialect
+from sqlalchemy.schema import CreateTable
+
+
+def literal(text: str) -> str:
+    """Text as a SQL string, for the few statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def column_list(table: sa.Table) -> str:
+    """The table's column names, quoted."""
+    return ", ".join(f'"{column.name}"' for column in table.columns)
+
+
+def comments(relation: str, columns: Iterable[sa.Column[object]]) -> Iterator[str]:
+    """Statements that put the columns' comments on a table or view."""
+    for column in columns:
+        yield f'COMMENT ON COLUMN {relation}."{column.name}" IS {literal(column.comment or "")}'
+
+
+def create(table: sa.Table) -> Iterator[str]:
+    """Statements that create the table, with its schema and comments."""
+    yield f"CREATE SCHEMA IF NOT EXISTS {table.schema}"
+    yield str(CreateTable(table).compile(dialect=Dialect()))
+    yield f"COMMENT ON TABLE {table.fullname} IS {literal(table.comment or '')}"
+    yield from comments(table.fullname, table.columns)

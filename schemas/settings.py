@@ -1,0 +1,120 @@
+"""Project settings: what mansard.toml may hold."""
+
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from mansard.estimation.heat.settings import HeatSettings
+from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
+from mansard.estimation.settings import Section
+
+
+class IngestSettings(Section):
+    """How files are read where they do not say."""
+
+    encoding: str = Field(
+        default="auto", description="auto takes a byte-order mark, else UTF-8, else cp1252."
+    )
+    date_order: Literal["auto", "month_first", "day_first"] = Field(
+        default="auto", description="auto, month_first or day_first: how to read 01/02/2024."
+    )
+    decimal_mark: Literal["auto", "point", "comma"] = Field(
+        default="auto", description="auto, point or comma: how to read 1.250 and 1,250."
+    )
+    max_file_mb: int = Field(default=20_000, ge=1, description="Largest file, once unpacked.")
+    max_columns: int = Field(default=2_000, ge=1, description="Most columns in a file.")
+    max_line_kb: int = Field(default=1_000, ge=1, description="Longest row, and so longest field.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"a".decode("utf-8" if name == "auto" else name, "ignore")
+        except LookupError:
+            raise ValueError("not a known encoding; try utf-8, cp1252 or utf-16") from None
+        return name
+
+
+class QualitySettings(Section):
+    """When rows are flagged and files refused. Flags follow these for data already loaded too."""
+
+    min_price: float = Field(default=10_000, gt=0, description="Lower prices are flagged.")
+    min_sale_to_list: float = Field(
+        default=0.5, gt=0, lt=1, description="Lower ratios of sale to list price are flagged."
+    )
+    max_sale_to_list: float = Field(default=2.0, gt=1, description="Higher ratios are flagged.")
+    max_days_on_market: int = Field(default=1_095, ge=1, description="Longer times are flagged.")
+    max_share_quarantined: float = Field(
+        default=0.2, ge=0, le=1, description="A file with more of its rows unusable is refused."
+    )
+    max_share_at_list: float = Field(
+        default=0.95, gt=0, le=1, description="A file with more sales exactly at list is refused."
+    )
+
+
+class MarketSettings(Section):
+    """How rows are grouped into markets."""
+
+    groups: dict[str, tuple[str, ...]] = Field(
+        default={}, description='Markets to merge, as { Metro = ["Acton", "Concord"] }.'
+    )
+
+    @model_validator(mode="after")
+    def _one_group_each(self) -> Self:
+        owners: dict[str, str] = {}
+        for group, members in self.groups.items():
+            for member in members:
+                if owners.setdefault(member.lower(), group) != group:
+                    raise ValueError(
+                        f"{member!r} is in both {owners[member.lower()]!r} and {group!r}; "
+                        "keep it in one group"
+                    )
+        return self
+
+
+class StateSettings(Section):
+    """Choices in the state variables."""
+
+    relist_gap_days: int = Field(
+        default=30, ge=-1, description="An unsold home relisted this soon is one spell; -1: never."
+    )
+    skill_cap: int = Field(default=20, ge=1, description="Most transactions that count as skill.")
+    agent_market: Literal["career", "year"] = Field(
+        default="career", description="An agent's market has most deals of the career, or year."
+    )
+    placeholder_agents: tuple[str, ...] = Field(
+        default=(), description="Ids that are no agent, beside 'non-member' and the like."
+    )
+
+
+class WarehouseSettings(Section):
+    """The database."""
+
+    memory_mb: int = Field(
+        default=1_000, ge=200, description="Memory for DuckDB, which spills to disk beyond it."
+    )
+    lock_timeout_seconds: float = Field(
+        default=3_600, ge=0, description="How long to wait for another writer."
+    )
+
+
+class Models(Section):
+    """One section for each model."""
+
+    heat: HeatSettings = HeatSettings()
+    repeat_sales: RepeatSalesSettings = RepeatSalesSettings()
+
+
+class Settings(Section):
+    """A project's settings."""
+
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
+    extra_columns: tuple[str, ...] = Field(
+        default=(), description="Further headers to keep at load, as covariates."
+    )
+    ingest: IngestSettings = IngestSettings()
+    quality: QualitySettings = QualitySettings()
+    markets: MarketSettings = MarketSettings()
+    state: StateSettings = StateSettings()
+    warehouse: WarehouseSettings = WarehouseSettings()
+    models: Models = Models()

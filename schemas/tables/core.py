@@ -1,0 +1,43 @@
+"""The private tables: every version of every record ever loaded. Rows are only ever added."""
+
+import sqlalchemy as sa
+
+from mansard.schemas.kinds import KINDS, Kind
+from mansard.schemas.tables.base import boolean, day, integer, number, table, text, timestamp
+
+_COLUMNS = {
+    "boolean": boolean,
+    "money": number,
+    "number": number,
+    "share": number,
+    "integer": integer,
+    "date": day,
+    "timestamp": timestamp,
+}
+
+
+def _versions(kind: Kind) -> sa.Table:
+    columns = [_COLUMNS.get(f.type, text)(f.name, f.comment) for f in kind.fields if f.stored]
+    if kind.dated_by:
+        columns.append(text("date_precision", f"day, month, quarter or year: of {kind.dated_by}."))
+    if kind.has_extras:
+        columns.append(text("extras", "The columns named in extra_columns, as a JSON object."))
+    return table(
+        f"core.{kind.name}",
+        kind.comment,
+        integer("record_key", "Shared by all versions of one record."),
+        text("identity", "What a later file's row is matched on."),
+        integer("load_id", "The load that brought this version."),
+        integer("row_number", "Its line in that load's file."),
+        boolean("is_superseded", "Whether a newer version was already known when it came."),
+        *columns,
+    )
+
+
+VERSIONS = {name: _versions(kind) for name, kind in KINDS.items()}
+
+builds = table(
+    "core.builds",
+    "What the derived tables were last built from.",
+    text("fingerprint", "The last load, the code version and the settings."),
+)

@@ -1,0 +1,78 @@
+"""State variables. They are rebuilt from the core tables whenever data or settings change."""
+
+from mansard.schemas.tables.base import boolean, day, integer, number, table, text
+
+_MARKET = ("market", "Market, after markets.groups.")
+_YEAR = ("year", "Calendar year.")
+_ACTIVITY = (
+    (integer, "new_listings", "Listings begun, count."),
+    (integer, "sales", "Listings closed, count."),
+    (number, "mean_price", "Mean sale price, dollars."),
+    (number, "listings_value", "new_listings times mean_price, dollars."),
+)
+_RATIO_PARTIAL = (
+    "is_ratio_partial",
+    "Whether the data cover only part of the year before, which inflates the ratio.",
+)
+
+market_month = table(
+    "state.market_month",
+    "Listings, sales and inventory by market and month.",
+    text(*_MARKET),
+    day("month", "First day of the month."),
+    *(column(name, comment) for column, name, comment in _ACTIVITY),
+    integer("removals", "Listings that left the market, sold or not, count."),
+    integer("inventory", "Listings through this month less removals through the last, count."),
+    number("inventory_sales_ratio", "Inventory over last calendar year's sales, years of supply."),
+    boolean(*_RATIO_PARTIAL),
+)
+
+market_year = table(
+    "state.market_year",
+    "Listings, sales and inventory by market and year.",
+    text(*_MARKET),
+    integer(*_YEAR),
+    *(column(name, comment) for column, name, comment in _ACTIVITY),
+    number("inventory_sales_ratio", "Mean of the monthly ratios, years of supply."),
+    boolean("is_partial", "Whether the data cover only part of the year."),
+    boolean(*_RATIO_PARTIAL),
+)
+
+agent_year = table(
+    "state.agent_year",
+    "Each year in which an agent is active, and each year of exit.",
+    text("agent_id", "The agent."),
+    text("market", "The market with most of the agent's deals."),
+    integer(*_YEAR),
+    integer("listings", "Listings begun, count."),
+    integer("listings_sold", "Of those, the ones that have sold, count."),
+    integer("sales", "Sales closed as the seller's agent, count."),
+    integer("purchases", "Sales closed as the buyer's agent, count."),
+    integer("transactions", "sales plus purchases, count."),
+    number("skill", "Last year's transactions, capped, at mean 0 and s.d. 0.5; null in year one."),
+    integer("experience", "Time since first seen or, if there from the start, licensed, years."),
+    boolean("is_active", "Whether the agent began a listing or closed a deal."),
+    boolean("is_entrant", "Whether first seen this year; never in a market's first year."),
+    boolean("is_incumbent", "Whether active and not an entrant."),
+    boolean("is_exit", "Whether active last year but not this; never in a partial last year."),
+    boolean("follows_partial_year", "Whether last year is partly covered, which lowers skill."),
+)
+
+loan_balance = table(
+    "state.loan_balance",
+    "What each parcel's owner owes, from its first sale on, where the loan is known.",
+    text("parcel_id", "The parcel."),
+    text(*_MARKET),
+    day("period", "First day of the quarter."),
+    number("balance", "Principal owed at the quarter's end, dollars; 0 for a cash buyer."),
+    number("seller_balance", "In a quarter of sale, what the seller would have owed, dollars."),
+    number("rate", "Rate of the loan, percent a year."),
+)
+
+warnings = table(
+    "state.warnings",
+    "Limits of each market's state variables.",
+    text(*_MARKET),
+    text("subject", "inventory, agents, loans or groups."),
+    text("warning", "The limit."),
+)

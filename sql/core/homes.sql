@@ -1,0 +1,38 @@
+-- One row for each unflagged listing: its dates completed, and a key for the home.
+WITH dated AS (
+    SELECT
+        *,
+        coalesce(contract_date - list_date, days_on_market) AS own_days,
+        CASE WHEN status = 'closed' THEN coalesce(close_date, off_market_date) END AS sale_date,
+        CASE
+            WHEN status IN ('closed', 'pending')
+                THEN coalesce(off_market_date, contract_date, close_date)
+            WHEN status <> 'active' THEN off_market_date
+        END AS known_removal,
+        coalesce(days_on_market, cumulative_days_on_market)::INT AS feed_days
+    FROM current_listings
+    WHERE flag IS NULL
+),
+
+completed AS (
+    SELECT *, coalesce(list_date, known_removal - feed_days, known_removal) AS listed_on
+    FROM dated
+)
+
+SELECT
+    record_key, listing_id, market, status, listed_on, sale_date, date_precision,
+    -- A listing that is off the market on an unknown day must not stay in inventory for ever.
+    CASE WHEN status <> 'active' THEN
+        greatest(listed_on, coalesce(known_removal, listed_on + feed_days, modified_at::DATE))
+    END AS removed_on,
+    own_days, cumulative_days_on_market,
+    list_price, original_list_price,
+    CASE WHEN status = 'closed' THEN close_price END AS sale_price,
+    parcel_id,
+    -- An address identifies a home only if it has a house number.
+    coalesce(parcel_key(parcel_id), CASE WHEN regexp_matches(address, '^\D?0*[1-9]') THEN
+        concat_ws(', ', address_key(address), coalesce(postal_code, upper(city)))
+    END) AS home_key,
+    postal_code, property_type, living_area, lot_acres, bedrooms, bathrooms, year_built, extras,
+    list_agent_id, buyer_agent_id, sale_conditions
+FROM completed

@@ -1,0 +1,4 @@
+-- One row for each market in the data.
+SELECT market FROM current_listings
+UNION SELECT market FROM current_deeds
+UNION SELECT market FROM current_aggregates

@@ -1,0 +1,18 @@
+-- One row for each record: its version as of a load, in its merged market, with today's flag.
+WITH newest AS (
+    SELECT record_key, max(load_id) AS load_id
+    FROM core.{kind}
+    WHERE NOT is_superseded AND load_id <= getvariable('last_load_id')
+    GROUP BY record_key
+),
+
+records AS (
+    SELECT {flag_helpers} *
+    FROM core.{kind}
+    SEMI JOIN newest USING (record_key, load_id)
+    WHERE NOT is_superseded
+)
+
+SELECT {columns}, {flag} AS flag
+FROM records
+LEFT JOIN market_groups ON member = lower({market})

@@ -1,0 +1,38 @@
+-- Functions that the other files share.
+
+-- Spreadsheets drop leading zeros, so numeric parcel numbers are compared without them.
+CREATE OR REPLACE TEMP MACRO parcel_key(id) AS
+    CASE WHEN regexp_full_match(id, '[0-9]+') THEN ltrim(id, '0') ELSE upper(id) END;
+
+-- "12 North Main Street, Apt. 4" and "12 N MAIN ST #4" are one home.
+CREATE OR REPLACE TEMP MACRO address_key(address) AS
+    array_to_string(list_transform(
+        regexp_extract_all(upper(address), '[\pL\pN]+'),
+        lambda word: CASE word
+            WHEN 'STREET' THEN 'ST' WHEN 'AVENUE' THEN 'AVE' WHEN 'ROAD' THEN 'RD'
+            WHEN 'DRIVE' THEN 'DR' WHEN 'LANE' THEN 'LN' WHEN 'COURT' THEN 'CT'
+            WHEN 'PLACE' THEN 'PL' WHEN 'CIRCLE' THEN 'CIR' WHEN 'BOULEVARD' THEN 'BLVD'
+            WHEN 'TERRACE' THEN 'TER' WHEN 'PARKWAY' THEN 'PKWY' WHEN 'HIGHWAY' THEN 'HWY'
+            WHEN 'TRAIL' THEN 'TRL' WHEN 'SQUARE' THEN 'SQ'
+            WHEN 'NORTH' THEN 'N' WHEN 'SOUTH' THEN 'S' WHEN 'EAST' THEN 'E' WHEN 'WEST' THEN 'W'
+            WHEN 'UNIT' THEN NULL WHEN 'APT' THEN NULL WHEN 'APARTMENT' THEN NULL
+            ELSE word END
+    ), ' ');
+
+-- How far a listing has come. Only a newer export can move it backwards.
+CREATE OR REPLACE TEMP MACRO progress(status) AS
+    CASE status
+        WHEN 'draft' THEN 0 WHEN 'active' THEN 1 WHEN 'pending' THEN 2 WHEN 'closed' THEN 4
+        ELSE 3 END;
+
+-- Principal left on a fixed-rate loan, its rate in percent, after some monthly payments.
+CREATE OR REPLACE TEMP MACRO amortised(amount, rate, term, payments) AS
+    CASE
+        WHEN amount = 0 OR payments >= term THEN amount * 0
+        WHEN rate = 0 THEN amount * (1 - payments / term)
+        ELSE amount * (1 - (pow(1 + rate / 1200, payments) - 1) / (pow(1 + rate / 1200, term) - 1))
+    END;
+
+-- A mean that does not depend on the order in which threads add.
+CREATE OR REPLACE TEMP MACRO mean_dollars(price) AS
+    sum(price::DECIMAL(18, 2))::DOUBLE / count(price);

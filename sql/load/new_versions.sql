@@ -1,0 +1,79 @@
+-- One row for each staged row that tells the warehouse something new.
+WITH incoming AS NOT MATERIALIZED (
+    SELECT *, {market} AS scope, hash({content}) AS content
+    FROM scratch.accepted
+),
+
+history AS (
+    SELECT versions.*, {market} AS scope, hash({content}) AS content, loads.newest_date
+    FROM core.{kind} AS versions
+    JOIN (SELECT load_id, newest_date FROM quality.loads) AS loads USING (load_id)
+    WHERE identity IN (SELECT identity FROM scratch.accepted)
+),
+
+standing AS (
+    SELECT * FROM history
+    WHERE NOT is_superseded
+    QUALIFY load_id = max(load_id) OVER (PARTITION BY record_key)
+),
+
+-- Two markets may use the same numbers, so a match across markets needs more evidence.
+matches AS (
+    SELECT
+        incoming.row_number,
+        standing.record_key,
+        incoming.content = standing.content AS is_standing,
+        coalesce({is_older}, false) AS is_older
+    FROM incoming
+    JOIN standing
+        ON incoming.identity = standing.identity
+        AND (incoming.scope IS NOT DISTINCT FROM standing.scope OR ({same_record}))
+    QUALIFY row_number() OVER (
+        PARTITION BY incoming.row_number
+        ORDER BY incoming.scope IS DISTINCT FROM standing.scope, standing.record_key
+    ) = 1
+),
+
+keyed AS (
+    SELECT
+        row_number,
+        content,
+        {recency} AS recency,
+        coalesce(
+            record_key,
+            ($load_id::BIGINT << 32) + min(row_number) OVER (PARTITION BY identity, scope)
+        ) AS record_key,
+        coalesce(is_standing, false) AS is_standing,
+        coalesce(is_older, false) AS is_older
+    FROM incoming
+    LEFT JOIN matches USING (row_number)
+),
+
+distinct_versions AS (
+    SELECT
+        record_key,
+        content,
+        max(row_number) AS row_number,
+        any_value(recency) AS recency,
+        bool_or(is_standing) AS is_standing,
+        bool_or(is_older) AS is_older
+    FROM keyed
+    GROUP BY record_key, content
+),
+
+ranked AS (
+    SELECT
+        *,
+        is_older OR row_number() OVER (
+            PARTITION BY record_key ORDER BY recency DESC, row_number DESC
+        ) > 1 AS is_superseded
+    FROM distinct_versions
+)
+
+SELECT row_number, record_key, is_superseded
+FROM ranked
+ANTI JOIN history
+    ON history.record_key = ranked.record_key
+    AND history.content = ranked.content
+    AND ranked.is_superseded
+WHERE NOT is_standing

@@ -1,0 +1,45 @@
+-- staged: one row for each row of `raw`, typed, with the rule that stops it or flags it.
+CREATE TABLE staged AS
+WITH typed AS (
+    SELECT
+        row_number, is_malformed, is_note, is_total, line_hash,
+        {values},
+        {presence},
+        {precision} AS date_precision,
+        {extras} AS extras
+    FROM raw
+    {joins}
+),
+
+completed AS (
+    SELECT {outcomes} * REPLACE ({derived}) FROM typed
+),
+
+judged AS (
+    SELECT {flag_helpers} *, {quarantine} AS rule, {identity} AS stem FROM completed
+)
+
+SELECT *, CASE WHEN rule IS NULL THEN {flag} END AS flag FROM judged;
+
+-- ordinals: one row for each row that has no id, and shares its stem with a different row.
+CREATE TABLE ordinals AS
+WITH unnumbered AS NOT MATERIALIZED (
+    SELECT * FROM staged WHERE rule IS NULL AND {needs_ordinal}
+)
+
+SELECT
+    row_number,
+    dense_rank() OVER (PARTITION BY stem, {scope} ORDER BY {order}, {tie_break}) AS ordinal
+FROM unnumbered
+WHERE stem IN (SELECT stem FROM unnumbered GROUP BY stem HAVING count(*) > 1);
+
+-- accepted: one row for each usable row, as the warehouse will hold it.
+CREATE VIEW accepted AS
+WITH identified AS (
+    SELECT *, stem || CASE WHEN ordinal > 1 THEN '~' || ordinal ELSE '' END AS identity
+    FROM staged
+    LEFT JOIN ordinals USING (row_number)
+    WHERE rule IS NULL
+)
+
+SELECT row_number, identity, flag, {content} FROM identified

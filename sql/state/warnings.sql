@@ -1,0 +1,50 @@
+-- One row for each limit of a market's state variables.
+WITH sides AS (
+    SELECT market, bool_or(side = 'buy') AS has_buyers FROM agent_sides GROUP BY market
+),
+
+undated AS (
+    SELECT market, count(*) AS n FROM homes WHERE listed_on IS NULL GROUP BY market
+),
+
+lending AS (
+    SELECT
+        market,
+        count(*) FILTER (amount IS NULL) AS unknown,
+        count(*) FILTER (amount > 0 AND rate IS NULL) AS unpriced,
+        count(*) FILTER (amount > 0 AND rate_age_days > 45) AS stale
+    FROM loans
+    GROUP BY market
+    HAVING count(amount) > 0
+),
+
+loaded_markets AS (
+    SELECT market FROM core.listings
+    UNION SELECT market FROM core.deeds
+    UNION SELECT market FROM core.aggregates
+)
+
+SELECT market, 'inventory' AS subject,
+    'The feed has closed sales only, so inventory and new listings are understated, most of all '
+    || 'in its last year.' AS warning
+FROM coverage WHERE is_closed_only
+UNION ALL
+SELECT market, 'inventory', n || ' listing(s) have no date and are not counted.'
+FROM undated
+UNION ALL
+SELECT market, 'agents', 'The feed names no buyers'' agents, so skill counts listing sides only.'
+FROM sides WHERE NOT has_buyers
+UNION ALL
+SELECT market, 'loans', unknown || ' sale(s) have no known loan amount, and so no balance.'
+FROM lending WHERE unknown > 0
+UNION ALL
+SELECT market, 'loans', unpriced || ' loan(s) have no rate, and so no balance. Load a rate series '
+    || 'that starts before them with `mansard ingest rates`.'
+FROM lending WHERE unpriced > 0
+UNION ALL
+SELECT market, 'loans', stale || ' loan(s) use a rate more than 45 days old. Load a newer series.'
+FROM lending WHERE stale > 0
+UNION ALL
+SELECT market_group, 'groups', 'markets.groups names "' || member || '", which is not in the data.'
+FROM market_groups WHERE member NOT IN (SELECT lower(market) FROM loaded_markets)
+ORDER BY ALL
