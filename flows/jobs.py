@@ -1,0 +1,63 @@
+"""One model in one market, with its data in hand. Nothing here opens a database."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mansard.estimation.result import Context, Data, Skip
+from mansard.estimation.settings import ModelSettings
+from mansard.flows.registry import MODELS
+from mansard.warehouse.runlog import Outcome, Recipe, check_tables
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    """A logged run that is still to be computed."""
+
+    run_id: int
+    recipe: Recipe
+    settings: ModelSettings
+    data: Data
+
+    @property
+    def label(self) -> str:
+        """The model and the market."""
+        return f"{self.recipe.model} / {self.recipe.market}"
+
+
+def data_hash(data: Data) -> str:
+    """SHA-256 of the frames' content."""
+    digest = hashlib.sha256()
+    for name, frame in sorted(data.items()):
+        digest.update(name.encode())
+        for part in frame.iter_slices(100_000):
+            digest.update(part.write_csv().encode())
+    return digest.hexdigest()
+
+
+def estimate(job: Job, progress: Callable[[float, str], None]) -> Outcome:
+    """Fit the model. Data that cannot feed it make a skip; any other fault is raised."""
+    try:
+        result = MODELS[job.recipe.model].fit(
+            job.data, job.settings, Context(job.recipe.seed, progress)
+        )
+    except Skip as skip:
+        return Outcome(job.run_id, "skipped", str(skip))
+    check_tables(result.tables)
+    return Outcome(
+        job.run_id,
+        "unreliable" if result.unreliable else "succeeded",
+        result.unreliable,
+        result.n_observations,
+        result.warnings,
+        result.tables,
+    )
+
+
+def failure(job: Job, error: BaseException) -> Outcome:
+    """The outcome of a job that raised."""
+    log.debug("%s failed", job.label, exc_info=error)
+    return Outcome(job.run_id, "failed", f"{type(error).__name__}: {error}")

@@ -1,0 +1,5 @@
+"""`python -m mansard`."""
+
+from mansard.cli import main
+
+main()

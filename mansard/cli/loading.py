@@ -1,0 +1,140 @@
+"""`init` and `ingest`."""
+
+import glob
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mansard.cli.options import Overrides
+from mansard.cli.output import complain, say, show, show_load
+from mansard.schemas.errors import FileRefused, MansardError
+from mansard.schemas.kinds import KINDS, Kind
+from mansard.warehouse.project import SETTINGS_FILE, Project
+
+if TYPE_CHECKING:
+    from mansard.warehouse.staging import Options
+
+
+def init(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Folder to make.")] = Path(),
+) -> None:
+    """Make a project folder with a commented mansard.toml."""
+    folder = context.obj / folder
+    existed = (folder / SETTINGS_FILE).exists()
+    project = Project.create(folder)
+    say(
+        f"{project.root} is already a project; nothing changed."
+        if existed
+        else f"Made {project.root}."
+    )
+    say(f"Next: mansard -C {shlex.quote(str(folder))} ingest listings YOUR_EXPORT.csv")
+
+
+def ingest(
+    context: typer.Context,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of {', '.join(KINDS)}.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Files, folders or globs.")
+    ],
+    market: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Put every row in this market.")
+    ] = None,
+    market_by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Take each row's market from this column.")
+    ] = None,
+    maps: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="FIELD=HEADER", help="Read a field from this column."),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Sheet of a workbook.")] = None,
+    overrides: Overrides = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show how the files would be read; load nothing.")
+    ] = False,
+) -> None:
+    """Validate and load files, and publish their quality tables."""
+    if kind not in KINDS:
+        raise typer.BadParameter(f"{kind!r} is not one of {', '.join(KINDS)}.", param_hint="KIND")
+    if market is not None and market_by is not None:
+        raise typer.BadParameter("give --market or --market-by, not both.")
+    if market is not None and not market.strip():
+        raise typer.BadParameter("the name is empty.", param_hint="--market")
+    if wrong := [each for each in maps or () if "=" not in each]:
+        raise typer.BadParameter(f"write FIELD=HEADER, not {wrong[0]!r}.", param_hint="--map")
+
+    from mansard.warehouse.loading import check_options
+    from mansard.warehouse.staging import Options
+
+    project = Project.open(context.obj, overrides or ())
+    mapping = {f.strip(): header for f, _, header in (each.partition("=") for each in maps or ())}
+    options = Options(market and market.strip(), market_by, mapping, sheet)
+    check_options(KINDS[kind], options)
+    action = _preview if dry_run else _load
+    if not action(project, KINDS[kind], list(_expand(files)), options):
+        raise typer.Exit(1)
+
+
+def _expand(paths: list[Path]) -> Iterator[Path]:
+    from mansard.warehouse.inbox import data_files
+
+    for path in paths:
+        matches = (
+            [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
+        )  # noqa: PTH207
+        found = [
+            file for each in matches for file in (data_files(each) if each.is_dir() else [each])
+        ]
+        if not found:
+            what = "holds no files" if matches else "does not exist"
+            raise MansardError(f"{path} {what}. Check the path; nothing was loaded.")
+        yield from found
+
+
+def _load(project: Project, kind: Kind, paths: list[Path], options: "Options") -> bool:
+    from mansard.warehouse.loading import load
+    from mansard.warehouse.publishing import publish
+
+    loads = []
+    for path in paths:
+        loads.append(load(project, kind, path, options))
+        show_load(loads[-1])
+    if any(each.load_id for each in loads):
+        publish(project)
+    return all(each.status != "refused" for each in loads)
+
+
+def _preview(project: Project, kind: Kind, paths: list[Path], options: "Options") -> bool:
+    from mansard.flows.registry import MODELS
+    from mansard.warehouse.claims import claim
+    from mansard.warehouse.loading import inspect
+
+    passed = True
+    for path in paths:
+        try:
+            with claim(project) as scratch:
+                found = inspect(project, kind, path, options, scratch.folder)
+        except FileRefused as error:
+            complain(f"{path.name} {error}")
+            passed = False
+            continue
+        staged, verdict = found.staged, found.verdict
+        say(f"{path.name}: dry run, nothing is loaded.\n")
+        show(["header", "read as"], list(staged.readings()))
+        say(
+            f"\n{verdict.rows_read:,} rows: {verdict.rows_read - verdict.rows_quarantined:,} usable "
+            f"({verdict.rows_flagged:,} of them flagged), {verdict.rows_quarantined:,} quarantined."
+        )
+        for note in staged.notes + verdict.remarks:
+            say(f"  {note}")
+        for model in MODELS.values():
+            if kind.name in model.needs:
+                lacking = "; ".join(model.lacks(kind.name, verdict.filled))
+                say(f"{model.name}: " + (f"needs {lacking}." if lacking else "has its columns."))
+        if verdict.refusal:
+            complain(f"{path.name} would be refused. {verdict.refusal}")
+            passed = False
+    return passed

@@ -1,0 +1,67 @@
+"""`sql`, `runs` and `status`, which read the published file alone."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mansard.cli.options import Markets, Models, RowFormat
+from mansard.cli.output import Format, say, show
+from mansard.warehouse.project import Project
+
+if TYPE_CHECKING:
+    from mansard.warehouse.database import Connection
+
+
+def sql(
+    context: typer.Context,
+    text: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT, in DuckDB's dialect.")],
+    form: RowFormat = Format.table,
+) -> None:
+    """Query the published tables."""
+    from mansard.warehouse.published import query
+
+    with query(Project.open(context.obj), text) as result:
+        _show_result(result, form)
+
+
+def runs(
+    context: typer.Context,
+    models: Models = None,
+    markets: Markets = None,
+    limit: Annotated[int, typer.Option(min=1, help="Most runs to show.")] = 100,
+    form: RowFormat = Format.table,
+) -> None:
+    """Show the run log, newest first."""
+    from mansard.warehouse.published import reader
+
+    with reader(Project.open(context.obj)) as connection:
+        connection.execute(
+            """SELECT
+                run_id, model, market, status,
+                run_id IN (SELECT run_id FROM latest.runs) AS official,
+                started_at, n_observations, reason
+            FROM results.runs
+            WHERE coalesce(list_contains($1::VARCHAR[], model), true)
+                AND coalesce(list_contains($2::VARCHAR[], market), true)
+            ORDER BY run_id DESC
+            LIMIT $3""",
+            [models or None, markets or None, limit],
+        )
+        _show_result(connection, form)
+
+
+def status(context: typer.Context) -> None:
+    """Show freshness, problems and warnings."""
+    from mansard.warehouse.published import reader
+
+    with reader(Project.open(context.obj)) as connection:
+        say("todo")
+
+
+def _show_result(result: "Connection", form: Format) -> None:
+    def rows() -> Iterator[tuple[Any, ...]]:
+        while batch := result.fetchmany(10_000):
+            yield from batch
+
+    show([column[0] for column in result.description], rows(), form)

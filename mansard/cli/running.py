@@ -1,0 +1,103 @@
+"""`run` and `demo`."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mansard.cli.options import Direct, Markets, Models, Overrides
+from mansard.cli.output import complain, say, show, show_load
+from mansard.warehouse.project import Project
+
+if TYPE_CHECKING:
+    from mansard.flows.steps import Summary
+
+_NEXT_QUERY = (
+    "SELECT market, period, bargaining_power, ci_low, ci_high FROM latest.market_heat "
+    "WHERE frequency = 'year' ORDER BY market, period"
+)
+
+
+def run(
+    context: typer.Context,
+    models: Models = None,
+    markets: Markets = None,
+    overrides: Overrides = None,
+    force: Annotated[bool, typer.Option("--force", help="Run even if nothing changed.")] = False,
+    direct: Direct = False,
+) -> None:
+    """Load the inbox, build state variables, estimate, and publish."""
+    from mansard.flows.launch import launch
+    from mansard.flows.planning import Request
+
+    project = Project.open(context.obj, overrides or ())
+    request = Request(tuple(models or ()), tuple(markets or ()), force)
+    summary = launch(project, request, direct=direct)
+    _show_summary(project, summary)
+    if summary.problems:
+        raise typer.Exit(1)
+
+
+def demo(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Folder for the demo project.")],
+    direct: Direct = False,
+) -> None:
+    """Simulate a metro area as ordinary exports, run everything, and print the headlines."""
+    from mansard.demo.project import create_demo
+    from mansard.flows.launch import launch
+    from mansard.flows.planning import Request
+    from mansard.warehouse.headlines import headlines
+
+    folder = context.obj / folder
+    project = create_demo(folder)
+    summary = launch(project, Request(), direct=direct)
+    _show_summary(project, summary)
+    say("\nHeadlines, from SIMULATED data:\n")
+    show(["market", "measure", "as of", "estimate", "95% interval"], headlines(project))
+    say(f'\nTry next:\n  {_command()} -C {shlex.quote(str(folder))} sql "{_NEXT_QUERY}"')
+    if summary.problems:
+        raise typer.Exit(1)
+
+
+def _command() -> str:
+    """How to call this program again: `make demo` runs it from outside the PATH."""
+    import shutil
+    import sys
+
+    if shutil.which("mansard") or not sys.argv[0].endswith("mansard"):
+        return "mansard"
+    return shlex.quote(sys.argv[0])
+
+
+def _show_summary(project: Project, summary: "Summary") -> None:
+    for load in summary.loads:
+        show_load(load)
+    rows = [
+        (
+            run.run_id,
+            recipe.model,
+            recipe.market,
+            run.status,
+            run.n_observations,
+            len(run.warnings),
+            run.reason,
+        )
+        for recipe, run in summary.runs
+    ]
+    if rows:
+        show(["run", "model", "market", "status", "observations", "warnings", "reason"], rows)
+    counts = Counter(run.status for _, run in summary.runs)
+    parts = [f"{n} {status}" for status, n in counts.items()]
+    parts += [f"{summary.n_unchanged} unchanged, so not run again"] * bool(summary.n_unchanged)
+    if not parts:
+        say("There is nothing to estimate. Load a file with `mansard ingest`, or put it in inbox/.")
+        return
+    say(f"{', '.join(parts)}. Published {project.published}.")
+    if any(run.warnings for _, run in summary.runs):
+        say("Read the warnings with `mansard status`.")
+    for recipe, run in summary.runs:
+        if run.status == "failed":
+            complain(f"{recipe.model} / {recipe.market} failed: {run.reason}")

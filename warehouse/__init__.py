@@ -1,0 +1,1 @@
+"""Reading, validating, loading, the run log and publishing: all code that opens a database."""

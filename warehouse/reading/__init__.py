@@ -1,0 +1,1 @@
+"""Files into cells of text, and cells into values."""

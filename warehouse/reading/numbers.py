@@ -1,0 +1,92 @@
+"""Numbers as people write them."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from mansard.schemas.errors import FileRefused
+from mansard.schemas.kinds import Field
+
+_UNITS = {
+    "money": r"us\$|usd|[$€£]",
+    "extra": r"[$%]",
+    "share": "%",
+    "rate": "%",
+    "living_area": r"sq\.?ft\.?|sf",
+    "lot_square_feet": r"sq\.?ft\.?|sf",
+    "lot_acres": r"acres?|ac\.?",
+    "days_on_market": "days?",
+    "term_months": "months?",
+}
+_SCALES = {"money": {"k": 1e3, "m": 1e6}}
+
+
+def _form(decimal: str, thousands: str) -> str:
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
+    )
+    return rf"^[-+]?(?:(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+)(?:e[-+]?\d+)?$"
+
+
+_FORMS = {"point": _form(r"\.", ","), "comma": _form(",", r"\.")}
+
+
+def parse_numbers(
+    columns: Mapping[Field, pl.Series], setting: str, headers: Mapping[str, str]
+) -> dict[Field, pl.Series]:
+    """Each column's values, null where they cannot be read.
+
+    The decimal mark is the one with which most of a column's values can be read, or else
+    most of the file's.
+    """
+    bare = {field: _strip(field, values) for field, values in columns.items()}
+    leanings = {field: _leaning(values) for field, values in bare.items()}
+    parsed = {}
+    for field, values in bare.items():
+        mark = setting
+        if mark == "auto":
+            leaning = leanings[field] or sum(leanings.values())
+            mark = "comma" if leaning < 0 else "point"
+            if field.type == "money":
+                _refuse_ambiguous(values, leanings[field], leaning, headers[field.name])
+        parsed[field] = _to_float(values, mark) * _scale(field, columns[field])
+    return parsed
+
+
+def _strip(field: Field, values: pl.Series) -> pl.Series:
+    # A space or an apostrophe may group thousands; between other digits it spoils the value.
+    text = values.str.to_lowercase().str.replace_all(r"[\s'\u2019](\d{3})\b", "${1}")
+    text = text.str.replace_all(r"(\d)\s+(\d)", "${1}?${2}").str.replace_all(r"^'|\s", "")
+    if unit := _UNITS.get(field.name) or _UNITS.get(field.type):
+        text = text.str.replace_all(unit, "")
+    if field.type in _SCALES:
+        text = text.str.replace(r"(\d)[km]$", "${1}")
+    return text.str.replace(r"^(?:\((.+)\)|(.+)-|\u2212(.+))$", "-${1}${2}${3}")
+
+
+def _leaning(values: pl.Series) -> int:
+    """How many more of the values can be read with a decimal point than with a comma."""
+    point, comma = (int(values.str.contains(form).sum()) for form in _FORMS.values())
+    return point - comma
+
+
+def _refuse_ambiguous(values: pl.Series, own: int, overall: int, header: str) -> None:
+    """450.000 is no price in cents. 450,000 is safe: nobody gives dollars to three places."""
+    doubtful = values.filter(values.str.contains(r"^\d{1,3}\.\d{3}$"))
+    if own == 0 and overall >= 0 and len(doubtful) > len(values) / 2:
+        raise FileRefused(
+            f"has amounts like {doubtful[0]} in {header!r}, which may be thousands or decimals. "
+            "Say which with --set ingest.decimal_mark=comma (thousands) or =point."
+        )
+
+
+def _to_float(values: pl.Series, mark: str) -> pl.Series:
+    plain = values.str.replace_all("," if mark == "point" else ".", "", literal=True)
+    numbers = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    return pl.select(pl.when(values.str.contains(_FORMS[mark])).then(numbers)).to_series()
+
+
+def _scale(field: Field, values: pl.Series) -> pl.Series:
+    suffixes = {"%": 0.01} if field.type == "share" else _SCALES.get(field.type, {})
+    last = values.str.to_lowercase().str.slice(-1)
+    return last.replace_strict(suffixes, default=1.0, return_dtype=pl.Float64)

@@ -1,0 +1,51 @@
+"""What every format is read into."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mansard.schemas.settings import IngestSettings
+from mansard.warehouse.database import Connection
+
+SAMPLE_ROWS = 200
+
+Cells = Sequence[str | None]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read one file, and the notes made on the way."""
+
+    settings: IngestSettings
+    scratch: Path
+    recognise: Callable[[Cells], int]
+    """How many fields a row would name if it were the header."""
+    sheet: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Extract:
+    """What is wanted of a table.
+
+    `statement` makes the table `raw` from the relation `cells`, which has the columns
+    row_number, is_malformed and c0, c1, ... as text. `used` are the columns that matter, and
+    `probe` is one whose values hold digits, which tells a row from a repeated header.
+    """
+
+    statement: str
+    used: frozenset[int]
+    probe: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's header and first rows, and the way to get all of its rows."""
+
+    headers: list[str]
+    sample: list[Cells]
+    copy: Callable[[Connection, Extract], None]
+
+    def values(self, column: int) -> list[str]:
+        """One column of the sample, trimmed."""
+        return [(row[column] or "").strip() if column < len(row) else "" for row in self.sample]

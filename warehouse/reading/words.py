@@ -1,0 +1,49 @@
+"""Statuses, yes and no, and postal codes as people write them."""
+
+import re
+
+# Tried in order, against the status in lower case without spaces or punctuation. A lone "C"
+# is missing on purpose: it is closed in one MLS, canceled or contingent in the next.
+_STATUSES = {
+    "leased": r"leased|rented|rnt|rntd|lsd|closedlease",
+    "deleted": r"delete\w*|kill|zap",
+    "draft": r"comingsoon\w*|cs|cso|incomplete|draft|partiallycompleted|delayedshowings",
+    "pending": r"\w*(pending|undercontract|contingen|backup|accept|underagreement)\w*"
+    r"|p|pnd|pend|uag|uc|auc|ctg|cont|ac",
+    "withdrawn": r"withdrawn\w*|hold\w*|(temp\w*)?offmarket|unsold|notsold|w|wd|wdn|wth|with|t|tom",
+    "canceled": r"cancel\w*|terminated|released|can|canc|cnl|cncl|cxl|term",
+    "expired": r"expired\w*|x|xpd|exp",
+    "closed": r"closed\w*|sold\w*|settled|s|sld|cls|clsd|cld|close",
+    "active": r"active\w*|new(listing)?|backonmarket|price(change|reduc)\w*|extended|forsale"
+    r"|reactivated|a|act|bom|pcg|ext|rac",
+}
+
+
+def parse_status(text: str) -> str | None:
+    """One of the statuses above, by the whole text or by the part after a code ("S - Sold")."""
+    for part in (text, re.split(r"[-:]", text, maxsplit=1)[-1]):
+        word = re.sub(r"[\W_]", "", part.lower())
+        for status, pattern in _STATUSES.items():
+            if re.fullmatch(pattern, word):
+                return status
+    return None
+
+
+def parse_boolean(text: str) -> bool | None:
+    """Yes or no; for the one such field, the words for a foreclosure sale are yes."""
+    word = text.lower().removesuffix(".0")
+    if re.fullmatch(r"n|no|f|false|0|standard|regular|arm.?s.length|no[nt]\W?\w*\W*fore.*", word):
+        return False
+    if re.fullmatch(r"y|yes|t|true|-?1|x|reo\b.*|foreclos.*|bank.owned", word):
+        return True
+    return None
+
+
+def parse_postal_code(text: str) -> str | None:
+    """A ZIP as five digits, with the zeros that a spreadsheet dropped; other codes as they are."""
+    code = re.sub(r"""^=?["']|"$|\.0$""", "", text).upper()
+    match = re.fullmatch(r"(\d{3,5})(?:[- ]\d{4}|-)?|(\d{3,5})\d{4}", code)
+    if match:
+        digits = (match[1] or match[2]).zfill(5)
+        return digits if int(digits) else None
+    return code if re.search(r"[A-Z]", code) and re.search(r"\d", code) else None

@@ -1,0 +1,114 @@
+"""The run log. A run's row is written before its work starts, and ended with its results."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import polars as pl
+
+from mansard.schemas.tables.results import RESULTS
+from mansard.warehouse import claims
+from mansard.warehouse.database import Connection, insert, now, records, scalar, transaction
+from mansard.warehouse.project import Project
+
+Status = Literal["succeeded", "unreliable", "skipped", "failed", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a run's numbers."""
+
+    model: str
+    market: str
+    data_hash: str
+    settings: str
+    seed: int
+    code_version: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a run ended."""
+
+    run_id: int
+    status: Status
+    reason: str | None = None
+    n_observations: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+
+
+def standing(connection: Connection) -> set[Recipe]:
+    """The recipes whose last run is still going, or ended in a way that a repeat would too."""
+    rows = connection.execute("""
+        SELECT model, market, data_hash, settings, seed, code_version
+        FROM results.runs
+        QUALIFY run_id = max(run_id) OVER (PARTITION BY model, market)
+            AND status NOT IN ('failed', 'interrupted')""").fetchall()
+    return {Recipe(*row) for row in rows}
+
+
+def start(connection: Connection, recipes: list[Recipe], **shared: Any) -> list[int]:
+    """Log the runs as running, and return their ids. `shared` are further columns for all."""
+    first = scalar(connection, "SELECT coalesce(max(run_id), 0) + 1 FROM results.runs")
+    rows = [
+        {"run_id": run_id, **asdict(recipe), **shared, "status": "running", "started_at": now()}
+        for run_id, recipe in enumerate(recipes, first)
+    ]
+    insert(connection, "results.runs", rows)
+    return [row["run_id"] for row in rows]
+
+
+def check_tables(tables: Mapping[str, pl.DataFrame]) -> None:
+    """Refuse results that the tables could not hold, or that hold a NaN or an infinity."""
+    for name, frame in tables.items():
+        if unknown := set(frame.columns) - set(RESULTS[name].columns.keys()):
+            raise ValueError(f"results.{name} has no column {', '.join(sorted(unknown))}")
+        for column in frame.select(pl.selectors.float()):
+            if not column.is_finite().all():
+                raise ValueError(f"results.{name}.{column.name} has a value that is not finite")
+
+
+def finish(connection: Connection, outcome: Outcome) -> None:
+    """End a running run and write its results, together. One that has ended stays as it is."""
+    with transaction(connection):
+        ended = scalar(
+            connection,
+            """UPDATE results.runs
+            SET status = ?, reason = ?, n_observations = ?, warnings = ?, finished_at = ?
+            WHERE run_id = ? AND status = 'running'""",
+            [
+                outcome.status,
+                outcome.reason,
+                outcome.n_observations,
+                "\n".join(outcome.warnings) or None,
+                now(),
+                outcome.run_id,
+            ],
+        )
+        for name, frame in outcome.tables.items():
+            if ended and frame.height:
+                connection.register("new_rows", frame.to_arrow())
+                connection.execute(
+                    f"INSERT INTO {RESULTS[name].fullname} BY NAME SELECT ? AS run_id, * FROM new_rows",
+                    [outcome.run_id],
+                )
+
+
+def interrupt_dead(connection: Connection, project: Project) -> list[dict[str, Any]]:
+    """Mark the runs whose process has gone, and return them."""
+    running = records(
+        connection,
+        "SELECT run_id, owner, prefect_flow_run_id FROM results.runs WHERE status = 'running'",
+    )
+    dead = {
+        each for each in {run["owner"] for run in running} if not claims.is_alive(project, each)
+    }
+    if dead:
+        connection.execute(
+            """UPDATE results.runs
+            SET status = 'interrupted', reason = 'Its process ended before it did.', finished_at = ?
+            WHERE status = 'running' AND list_contains(?, owner)""",
+            [now(), sorted(dead)],
+        )
+    return [run for run in running if run["owner"] in dead]

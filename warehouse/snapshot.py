@@ -1,0 +1,89 @@
+"""The data as they stood after one load, as the relations that the files in sql/ define."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from mansard import sql
+from mansard.schemas import rules
+from mansard.schemas.kinds import KINDS, Kind
+from mansard.schemas.settings import Settings
+from mansard.warehouse.database import Connection, insert, scalar
+
+INPUT_SETTINGS = {"quality", "markets", "state"}
+
+# Computed once because several others read them. The rest are views.
+_STORED = {"homes", "transfers", "coverage", "agent_sides", "loans", "market_month"}
+_READS = re.compile(r"\b(?:FROM|JOIN)\s+(\w+)\b(?!\.)")
+
+
+class Snapshot:
+    """Builds each relation, and those it reads, the first time that it is asked for."""
+
+    def __init__(
+        self, connection: Connection, settings: Settings, last_load_id: int | None = None
+    ) -> None:
+        self.connection = connection
+        self.settings = settings
+        self.last_load_id: int = last_load_id or scalar(
+            connection, "SELECT coalesce(max(load_id), 0) FROM quality.loads WHERE rows_loaded > 0"
+        )
+        self._queries = dict(self._definitions())
+        self._built: set[str] = set()
+        self._bind_settings()
+
+    def relation(self, name: str) -> str:
+        """Make the relation available, and return its name."""
+        if name not in self._built:
+            self._built.add(name)
+            query = self._queries[name]
+            for other in _READS.findall(query):
+                if other in self._queries:
+                    self.relation(other)
+            form = "TABLE" if name in _STORED else "VIEW"
+            self.connection.execute(f"CREATE OR REPLACE TEMP {form} {name} AS {query}")
+        return name
+
+    def frame(self, name: str) -> pl.DataFrame:
+        """The relation's rows, in an order that depends on their content alone."""
+        return self.connection.execute(f"FROM {self.relation(name)} ORDER BY ALL").pl()
+
+    def _definitions(self) -> Iterator[tuple[str, str]]:
+        for folder in ("core", "state", "inputs"):
+            for name in sql.names(folder):
+                yield name, sql.read(f"{folder}/{name}")
+        for kind in KINDS.values():
+            yield f"current_{kind.name}", self._current(kind)
+
+    def _current(self, kind: Kind) -> str:
+        merged = "records.* REPLACE (coalesce(market_group, market) AS market)"
+        return sql.read(
+            "load/current",
+            kind=kind.name,
+            columns=merged if "market" in kind else "records.*",
+            market="market" if "market" in kind else "NULL",
+            flag_helpers=rules.flag_helpers(kind),
+            flag=rules.first_broken(rules.flag_rules(kind, self.settings.quality)),
+        )
+
+    def _bind_settings(self) -> None:
+        variables: dict[str, Any] = {
+            **self.settings.state.model_dump(),
+            "last_load_id": self.last_load_id,
+            "placeholder_agents": [each.lower() for each in self.settings.state.placeholder_agents],
+        }
+        for name, value in variables.items():
+            cast = "::VARCHAR[]" if isinstance(value, list) else ""
+            self.connection.execute(f"SET VARIABLE {name} = ?{cast}", [value])
+        self.connection.execute(
+            "CREATE OR REPLACE TEMP TABLE market_groups (member VARCHAR, market_group VARCHAR)"
+        )
+        members = {
+            member.lower(): group
+            for group, members in self.settings.markets.groups.items()
+            for member in members
+        }
+        rows = [{"member": member, "market_group": group} for member, group in members.items()]
+        insert(self.connection, "market_groups", rows)
