@@ -79,4 +79,4 @@ def gradient(function: Callable[[Any], Any], at: Array) -> Array:
 def delta_error(function: Callable[[Any], Any], at: Array, covariance: Array) -> float:
     """The delta-method standard error of `function(at)`."""
     slope = gradient(function, at)
-    return float(np.sqrt(max(slope @ covariance @ slope, 0.0)))
+    return max(float(slope @ covariance @ slope), 0.0) ** 0.5

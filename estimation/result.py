@@ -1,5 +1,6 @@
 """What a model is given beside its data, and what it gives back."""
 
+import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -28,6 +29,10 @@ class Context:
 
     seed: int = 0
     progress: Callable[[float, str], None] = _silent
+
+    def rng(self, stream: str, number: int = 0) -> np.random.Generator:
+        """The generator for one purpose, such as chain 2. No stream depends on another's use."""
+        return np.random.default_rng([self.seed, zlib.crc32(stream.encode()), number])
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,25 @@ class Section(BaseModel):
 
 
 class ModelSettings(Section):
-    """Settings that every model has."""
+    """Settings that every model has. Those excluded from dumps cannot change its numbers."""
 
     enabled: bool = Field(
         default=True, exclude=True, description="Run this model unless --model says otherwise."
+    )
+    stale_after_hours: float = Field(
+        default=50, gt=0, exclude=True, description="`status` fails if it has not run for so long."
+    )
+
+
+class SamplerSettings(ModelSettings):
+    """Settings of the models that are estimated by Markov chains."""
+
+    stale_after_hours: float = Field(
+        default=200, gt=0, exclude=True, description="`status` fails if it has not run for so long."
+    )
+    chains: int = Field(default=4, ge=2, le=64, description="Chains, started apart.")
+    min_ess: int = Field(default=400, ge=10, description="Bulk effective sample size to reach.")
+    max_r_hat: float = Field(default=1.01, gt=1, description="R-hat to get down to.")
+    max_draws: int = Field(
+        default=10_000, ge=20, description="Draws a chain after which the run ends as unreliable."
     )

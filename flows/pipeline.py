@@ -9,12 +9,14 @@ from prefect.runtime import flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
+from mansard.estimation.threads import n_cores
 from mansard.flows import jobs, steps
 from mansard.flows.jobs import Job
-from mansard.flows.planning import Request
+from mansard.flows.planning import Request, plan
 from mansard.flows.steps import Steps, Summary
 from mansard.warehouse import progress
 from mansard.warehouse.project import Project
+from mansard.warehouse.publishing import publish
 from mansard.warehouse.runlog import Outcome
 
 
@@ -47,14 +49,14 @@ def _estimate_all(waiting: list[Job]) -> Iterator[Outcome]:
 
 
 _TASKS = Steps(
-    load_inbox=task(steps.load_inbox, name="load inbox", cache_policy=NO_CACHE),
-    plan=task(steps.plan, name="build state and inputs", cache_policy=NO_CACHE),
+    load_inbox=task(name="load inbox", cache_policy=NO_CACHE)(steps.load_inbox),
+    plan=task(name="build state and inputs", cache_policy=NO_CACHE)(plan),
     estimate=_estimate_all,
-    publish=task(steps.publish, name="publish", cache_policy=NO_CACHE),
+    publish=task(name="publish", cache_policy=NO_CACHE)(publish),
 )
 
 
-@flow(name="mansard-run", task_runner=ThreadPoolTaskRunner(max_workers=steps.n_workers()))
+@flow(name="mansard-run", task_runner=ThreadPoolTaskRunner(max_workers=n_cores()))
 def run(
     folder: str,
     models: tuple[str, ...] = (),

@@ -10,6 +10,7 @@ from mansard.flows.jobs import Job, data_hash
 from mansard.flows.registry import Model
 from mansard.schemas.errors import SettingsError
 from mansard.warehouse import progress, runlog, state
+from mansard.warehouse.database import transaction
 from mansard.warehouse.project import Project
 from mansard.warehouse.runlog import Recipe
 from mansard.warehouse.snapshot import INPUT_SETTINGS, Snapshot
@@ -42,7 +43,8 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
     with writer(project, "building state variables") as connection:
         runlog.interrupt_dead(connection, project)
         snapshot = Snapshot(connection, settings)
-        markets = _markets(snapshot, request.markets)
+        known = snapshot.frame("known_markets")["market"].to_list()
+        markets = _choose_markets(known, request.markets)
         state.refresh(snapshot, registry.code_version())
         standing = set() if request.force else runlog.standing(connection)
         wanted = []
@@ -54,14 +56,18 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
                     for market, data in inputs(snapshot, model, markets)
                 ]
         needed = [(recipe, data) for recipe, data in wanted if recipe not in standing]
-        run_ids = runlog.start(
-            connection,
-            [recipe for recipe, _ in needed],
-            owner=owner,
-            prefect_flow_run_id=flow_run_id,
-            last_load_id=snapshot.last_load_id,
-            input_settings=settings.model_dump_json(include=INPUT_SETTINGS),
-        )
+        pooled = [POOLED] * any(model.pooled for model in registry.MODELS.values())
+        with transaction(connection):
+            checked = [recipe for recipe, _ in wanted]
+            runlog.note_checked(connection, checked, known + pooled, snapshot.last_load_id)
+            run_ids = runlog.start(
+                connection,
+                [recipe for recipe, _ in needed],
+                owner=owner,
+                prefect_flow_run_id=flow_run_id,
+                last_load_id=snapshot.last_load_id,
+                input_settings=settings.model_dump_json(include=INPUT_SETTINGS),
+            )
     jobs = [
         Job(run_id, recipe, getattr(settings.models, recipe.model), data)
         for run_id, (recipe, data) in zip(run_ids, needed, strict=True)
@@ -95,13 +101,14 @@ def _recipe(project: Project, model: Model, market: str, data: Data) -> Recipe:
     return Recipe(model.name, market, data_hash(data), settings, seed, code)
 
 
-def _markets(snapshot: Snapshot, asked: Sequence[str]) -> list[str]:
-    known = snapshot.frame("known_markets")["market"].to_list()
+def _choose_markets(known: list[str], asked: Sequence[str]) -> list[str]:
     for name in asked:
-        if name not in known:
+        if name not in (*known, POOLED):
             close = difflib.get_close_matches(name, known, n=3, cutoff=0.4) or known[:10]
             raise SettingsError(
                 f"--market {name}: the data have no such market. They have: "
                 f"{'; '.join(close) or 'none yet'}."
             )
-    return [name for name in known if name in asked or not asked]
+    return [name for name in known if name in asked or not asked] or (
+        known if POOLED in asked else []
+    )

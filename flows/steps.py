@@ -1,10 +1,10 @@
 """A run from inbox to published file, with or without Prefect around its steps."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field, replace
 
+from mansard.estimation.threads import n_cores
 from mansard.flows import jobs
 from mansard.flows.jobs import Job
 from mansard.flows.planning import Plan, Request, plan
@@ -47,11 +47,6 @@ def load_inbox(project: Project) -> list[Load]:
     return [each for each in loads if each.status != "known"]
 
 
-def n_workers() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def estimate_on_threads(waiting: list[Job]) -> Iterator[Outcome]:
     """Each job's outcome as it ends."""
 
@@ -62,7 +57,7 @@ def estimate_on_threads(waiting: list[Job]) -> Iterator[Outcome]:
         except Exception as error:
             return jobs.failure(job, error)
 
-    pool = ThreadPoolExecutor(n_workers())
+    pool = ThreadPoolExecutor(n_cores())
     try:
         for future in as_completed([pool.submit(attempt, job) for job in waiting]):
             yield future.result()

@@ -8,7 +8,11 @@ field when its words are exactly those of one of the field's phrases, so "List P
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
+
+from mansard.schemas.kinds import KINDS
+
+_Entry = tuple[str, int, tuple[str, ...]]
 
 # What each spelling stands for. Those of the empty meaning are ignored.
 _SPELLINGS = {
@@ -198,17 +202,17 @@ def squeeze(header: str) -> str:
     return "".join(filter(str.isalnum, text))
 
 
-def rank(header: str, kind: str, field: str) -> int | None:
-    """How well a header names a field, 0 being the field's own name; None if it does not."""
-    if squeeze(header) == squeeze(field):
-        return 0
-    readings = _readings(squeeze(header))
-    for position, phrase in enumerate(_phrases(kind, field)):
-        if phrase in readings:
-            return 2 * position + 1
-        if any(set(reading) == set(phrase) for reading in readings):
-            return 2 * position + 2
-    return None
+def ranks(header: str, kind: str) -> dict[str, int]:
+    """The fields that a header names, each with how well: 0 is the field's own name."""
+    text = squeeze(header[: 2 * _LONGEST_HEADER])
+    own_names, by_words = _index(kind)
+    found = {own_names[text]: 0} if text in own_names else {}
+    for reading in _readings(text):
+        for field, position, phrase in by_words.get(frozenset(reading), ()):
+            # "Sales Close Price" says one word twice: it matches, but after "Close Price".
+            rank = 2 * position + 1 + (phrase != reading)
+            found[field] = min(rank, found.get(field, rank))
+    return found
 
 
 def resemblance(header: str, kind: str, field: str) -> float:
@@ -239,6 +243,16 @@ def _phrases(kind: str, field: str) -> list[tuple[str, ...]]:
 
 
 @cache
+def _index(kind: str) -> tuple[dict[str, str], dict[frozenset[str], list[_Entry]]]:
+    names = [field.name for field in KINDS[kind].fields]
+    by_words: dict[frozenset[str], list[_Entry]] = {}
+    for name in names:
+        for position, phrase in enumerate(_phrases(kind, name)):
+            by_words.setdefault(frozenset(phrase), []).append((name, position, phrase))
+    return {squeeze(name): name for name in names}, by_words
+
+
+@lru_cache(maxsize=10_000)
 def _readings(text: str) -> frozenset[tuple[str, ...]]:
     """The words of every way to cut the text into known spellings."""
     if len(text) > _LONGEST_HEADER:

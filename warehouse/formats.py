@@ -29,7 +29,7 @@ def check(path: Path) -> int:
                 raise
             raise WarehouseError(
                 f"{path} is not a warehouse that this Mansard can read, and was not changed. "
-                f"Upgrade Mansard, or restore the file from a backup. ({str(error).splitlines()[0]})"
+                f"Upgrade Mansard, or restore a backup. ({str(error).splitlines()[0]})"
             ) from None
     if not version.isdigit() or int(version) > FORMAT_VERSION:
         raise WarehouseError(

@@ -1,18 +1,34 @@
 """Each market's main answers, from the published file."""
 
+from typing import Any
+
 from mansard import sql
-from mansard.warehouse.database import records
+from mansard.warehouse.database import Connection, records
 from mansard.warehouse.project import Project
 from mansard.warehouse.published import reader
 
-_FORMATS = {"share": "{:.1%}", "days": "{:,.0f}", "index": "{:.1f}"}
+_FORMATS = {"share": "{:.1%}", "days": "{:,.0f}", "index": "{:.1f}", "dollars": "${:,.0f}"}
+_FORMATS["change"] = "{:+.1%}"
+
+
+def headline_rows(connection: Connection) -> list[dict[str, Any]]:
+    """The answers of the runs in the relation `chosen`, by market."""
+    answers = " UNION ALL BY NAME ".join(
+        f"({sql.read(f'headlines/{model}')}\n)" for model in sql.names("headlines")
+    )
+    return records(
+        connection,
+        f"""SELECT chosen.model, chosen.market, answers.*
+        FROM ({answers}) AS answers JOIN chosen USING (run_id)
+        ORDER BY chosen.market, position""",
+    )
 
 
 def headlines(project: Project) -> list[tuple[str, ...]]:
     """Market, measure, date, estimate and interval of the official runs, as text."""
     with reader(project) as connection:
         connection.execute("CREATE TEMP VIEW chosen AS FROM latest.runs")
-        rows = records(connection, sql.read("published/headlines"))
+        rows = headline_rows(connection)
     return [
         (
             row["market"],

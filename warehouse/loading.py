@@ -220,7 +220,8 @@ def _merge(connection: Connection, kind: Kind, load_id: int, newest_date: Any) -
     new_rows = "FROM scratch.accepted JOIN new_versions USING (row_number)"
     connection.execute(
         f"""INSERT INTO core.{kind.name} BY NAME
-        SELECT record_key, identity, ? AS load_id, row_number, is_superseded, {content} {new_rows}""",
+        SELECT record_key, identity, ? AS load_id, row_number, is_superseded, {content}
+        {new_rows}""",
         [load_id],
     )
     counts = f"SELECT count(*), count(flag), count(*) FILTER (is_superseded) {new_rows}"

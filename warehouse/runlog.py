@@ -59,6 +59,30 @@ def start(connection: Connection, recipes: list[Recipe], **shared: Any) -> list[
     return [row["run_id"] for row in rows]
 
 
+def note_checked(
+    connection: Connection, checked: list[Recipe], markets: list[str], last_load_id: int
+) -> None:
+    """Record that these models looked at these markets, and forget markets not in `markets`."""
+    connection.register(
+        "checked",
+        pl.DataFrame(
+            [(each.model, each.market) for each in checked],
+            {"model": pl.String, "market": pl.String},
+            orient="row",
+        ).to_arrow(),
+    )
+    connection.execute(
+        """DELETE FROM results.freshness
+        WHERE (model, market) IN (SELECT (model, market) FROM checked)
+            OR NOT list_contains(?::VARCHAR[], market)""",
+        [markets],
+    )
+    connection.execute(
+        "INSERT INTO results.freshness SELECT model, market, ?, ? FROM checked",
+        [now(), last_load_id],
+    )
+
+
 def check_tables(tables: Mapping[str, pl.DataFrame]) -> None:
     """Refuse results that the tables could not hold, or that hold a NaN or an infinity."""
     for name, frame in tables.items():
@@ -89,10 +113,8 @@ def finish(connection: Connection, outcome: Outcome) -> None:
         for name, frame in outcome.tables.items():
             if ended and frame.height:
                 connection.register("new_rows", frame.to_arrow())
-                connection.execute(
-                    f"INSERT INTO {RESULTS[name].fullname} BY NAME SELECT ? AS run_id, * FROM new_rows",
-                    [outcome.run_id],
-                )
+                rows = "SELECT ? AS run_id, * FROM new_rows"
+                connection.execute(f"INSERT INTO results.{name} BY NAME {rows}", [outcome.run_id])
 
 
 def interrupt_dead(connection: Connection, project: Project) -> list[dict[str, Any]]:

@@ -21,7 +21,10 @@ from mansard.warehouse.reading.rows import DATA_CELL
 from mansard.warehouse.reading.table import Extract, Reading, Table
 from mansard.warehouse.reading.values import Parsed, distinct_values, parse_columns
 
-_BLANKS = ["", *r"- -- . NULL null Null N/A n/a NA #N/A NaN nan None \N <NA> NaT".split()]
+_BLANKS = ("", "-", "--", ".", "\\N", "NULL", "N/A", "NA", "#N/A", "<NA>", "NAN", "NAT", "NONE")
+# trim() with a list of characters is slow, so it is kept for the cells that need it.
+_TRIM = """CASE WHEN contains({0}, chr(9)) OR contains({0}, chr(10))
+    THEN trim(trim({0}, chr(32) || chr(9) || chr(10))) ELSE trim({0}) END"""
 _SQL_TYPES = {
     "boolean": "BOOLEAN",
     "money": "DOUBLE",
@@ -137,7 +140,11 @@ def _extract(
     def cell(column: int | None) -> str:
         if column is None:
             return "NULL::VARCHAR"
-        return f"CASE WHEN t{column} NOT IN ({blanks}) THEN t{column} END"
+        text = f"t{column}"
+        return (
+            f"CASE WHEN strlen({text}) > 4 OR ascii({text}) BETWEEN 48 AND 57 THEN {text} "
+            f"WHEN NOT list_contains([{blanks}], upper({text})) THEN {text} END"
+        )
 
     used = frozenset({*columns.values(), *extras.values()})
     kept = [f"{cell(columns.get(each.name))} AS raw_{each.name}" for each in kind.fields]
@@ -146,10 +153,11 @@ def _extract(
     probe = columns[[each.name for each in kind.fields if each.required][-1]]
     statement = sql.read(
         "load/raw",
-        trimmed=", ".join(f"trim(c{i}, ' \t\n\u00a0\u200b') AS t{i}" for i in sorted(used)),
-        n_filled=" + ".join(f"(coalesce({each}, '') <> '')::INT" for each in every),
-        first_cell="coalesce(" + ", ".join(f"nullif({each}, '')" for each in every) + ")",
-        every=", ".join(f"coalesce({each}, '')" for each in every),
+        trimmed=", ".join(f"{_TRIM.format(f'c{i}')} AS t{i}" for i in sorted(used)),
+        n_filled=" + ".join(f"coalesce({each} <> '', false)::INT" for each in every),
+        first_cell=f"CASE {' '.join(f'WHEN strlen({each}) > 0 THEN {each}' for each in every)} END",
+        every=", ".join(every),
+        line_hash="0::UBIGINT" if "listing_id" in columns else f"hash({', '.join(every)})",
         width=len(every),
         probe=f"t{probe}",
         data_cell=literal(DATA_CELL),

@@ -50,15 +50,15 @@ def _run_suite(path: Path, name: str, suite: list[Rule], memory_mb: int) -> dict
         InMemoryStoreBackendDefaults,
         ProgressBarsConfig,
     )
-    from great_expectations.expectations.core import UnexpectedRowsExpectation
+    from great_expectations.expectations import UnexpectedRowsExpectation
 
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         analytics_enabled=False,
         progress_bars=ProgressBarsConfig(globally=False),
     )
-    context = gx.get_context(project_config=config, mode="ephemeral")
-    source: Any = context.data_sources.add_sql(
+    context: Any = gx.get_context(project_config=config, mode="ephemeral")
+    source = context.data_sources.add_sql(
         "scratch",
         connection_string="duckdb://",
         kwargs={

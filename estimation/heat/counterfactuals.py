@@ -31,18 +31,17 @@ def overpricing_curve(moments: Moments, settings: HeatSettings) -> list[Counterf
     rows = []
     for scenario, fixed in SCENARIOS.items():
         for step in sorted(set(settings.overpricing)):
-            days = partial(
-                expected_days, settings=settings, overpricing=step, fixed_reservation=fixed
-            )
-            outcomes = {
-                "days_on_market": (moments.means[1], days),
-                "extra_days": (0.0, lambda means, days=days: days(means) - means[1]),
-            }
-            for outcome, (baseline, function) in outcomes.items():
+            for outcome, baseline in (("days_on_market", moments.means[1]), ("extra_days", 0.0)):
+                function = partial(_outcome, outcome, settings, step, fixed)
                 estimate = function(moments.means)
                 interval = _log_interval(estimate, moments.error(function))
                 rows.append(Counterfactual(scenario, step, outcome, baseline, estimate, *interval))
     return rows
+
+
+def _outcome(name: str, settings: HeatSettings, step: float, fixed: bool, means: Any) -> Any:
+    days = expected_days(means, settings, step, fixed)
+    return days - means[1] if name == "extra_days" else days
 
 
 def _log_interval(estimate: float, error: float | None) -> tuple[float | None, float | None]:

@@ -120,7 +120,7 @@ def _add_value_equation(
     findings.diagnostics.append(Diagnostic("value_r_squared", value.r_squared))
     if value.dropped:
         findings.warnings.append(
-            f"Constant or collinear, and left out of the value equation: {', '.join(value.dropped)}."
+            f"Left out of the value equation as constant or collinear: {', '.join(value.dropped)}."
         )
 
 

@@ -5,49 +5,75 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
 from mansard.estimation.result import Array
 
+Positions = NDArray[np.int64]
+
 
 @dataclass(frozen=True)
 class Design:
-    """Pairs that link up. `x` has a column for each of `periods` after the first."""
+    """Pairs that link up, in order of parcel and date.
 
-    periods: NDArray[np.int64]
-    pairs_by_period: NDArray[np.int64]
-    x: sparse.csr_array
+    A pair's row of the design matrix X is -1 at `bought` and +1 at `sold`, which are positions
+    in `periods`. X is never formed: its products are sums over those two entries.
+    """
+
+    periods: Positions
+    pairs_by_period: Positions
+    bought: Positions
+    sold: Positions
     log_returns: Array
     holding: Array
-    parcels: NDArray[np.int64]
     continues: NDArray[np.bool_]
     """For each pair but the last: whether the next pair starts with this one's resale."""
+    siblings: tuple[Positions, Positions]
+    """Every two different pairs of one parcel."""
 
     @classmethod
     def of(cls, pairs: pl.DataFrame) -> "Design":
         """Keep the group of periods that most pairs join; others have no level against it."""
-        bought, sold = pairs["bought"].to_numpy(), pairs["sold"].to_numpy()
-        first, size = bought.min(), sold.max() - bought.min() + 1
-        links = sparse.coo_array((np.ones(len(sold)), (bought - first, sold - first)), (size, size))
-        group = connected_components(links, directed=False)[1][bought - first]
+        origin = pairs["bought"].to_numpy().min()
+        bought, sold = pairs["bought"].to_numpy() - origin, pairs["sold"].to_numpy() - origin
+        size = sold.max() + 1
+        links = np.bincount(bought * size + sold, minlength=size**2).reshape(size, size)
+        group = connected_components(links, directed=False)[1][bought]
         linked = group == np.bincount(group).argmax()
-        bought, sold = bought[linked], sold[linked]
-        periods, columns, counts = np.unique(
-            np.concatenate([bought, sold]), return_inverse=True, return_counts=True
-        )
-        n = len(sold)
-        x = sparse.csr_array((np.repeat([-1.0, 1.0], n), (np.tile(np.arange(n), 2), columns)))
-        parcels = pairs["parcel"].to_numpy()[linked].astype(np.int64)
+        bought, sold, parcels = bought[linked], sold[linked], pairs["parcel"].to_numpy()[linked]
+        counts = np.bincount(bought, minlength=size) + np.bincount(sold, minlength=size)
+        position = np.cumsum(counts > 0) - 1
         return cls(
-            periods=periods,
-            pairs_by_period=counts,
-            x=x[:, 1:],
+            periods=origin + np.flatnonzero(counts),
+            pairs_by_period=counts[counts > 0],
+            bought=position[bought],
+            sold=position[sold],
             log_returns=pairs["log_return"].to_numpy()[linked],
             holding=(sold - bought).astype(float),
-            parcels=parcels,
             continues=(parcels[1:] == parcels[:-1]) & (bought[1:] == sold[:-1]),
+            siblings=_siblings(parcels),
+        )
+
+    def gram(self, weights: Array) -> Array:
+        """X' diag(weights) X, without the base period."""
+        links = self._total(self.bought, self.sold, weights)
+        links += links.T
+        return (np.diag(links.sum(axis=1)) - links)[1:, 1:]
+
+    def cross(self, first: Positions, second: Positions, weights: Array) -> Array:
+        """X' W X, for the symmetric W that holds `weights` at (first, second) and their mirror."""
+        sold, bought = self.sold[first], self.bought[first]
+        total = self._total(sold, self.sold[second], weights)
+        total += self._total(bought, self.bought[second], weights)
+        total -= self._total(sold, self.bought[second], weights)
+        total -= self._total(bought, self.sold[second], weights)
+        return (total + total.T)[1:, 1:]
+
+    def _total(self, rows: Positions, columns: Positions, weights: Array) -> Array:
+        size = len(self.periods)
+        return (
+            np.bincount(rows * size + columns, weights, size**2).reshape(size, size).astype(float)
         )
 
     @property
@@ -59,6 +85,17 @@ class Design:
     def degrees_of_freedom(self) -> int:
         """Pairs beyond those that the levels use up."""
         return self.n_pairs - len(self.periods) + 1
+
+
+def _siblings(parcels: Positions) -> tuple[Positions, Positions]:
+    first, firsts, seconds = np.arange(len(parcels)), list[Positions](), list[Positions]()
+    while len(first):
+        lag = len(firsts) + 1
+        first = first[first + lag < len(parcels)]
+        first = first[parcels[first] == parcels[first + lag]]
+        firsts.append(first)
+        seconds.append(first + lag)
+    return np.concatenate(firsts), np.concatenate(seconds)
 
 
 @dataclass(frozen=True)
@@ -85,10 +122,12 @@ class PairVariance:
 
 def regress(design: Design, weights: Array) -> Regression:
     """Solve the weighted normal equations, which have one row for each period."""
-    weighted = design.x.T @ sparse.diags_array(weights)
-    bread = np.linalg.inv((weighted @ design.x).toarray())
-    levels = bread @ (weighted @ design.log_returns)
-    return Regression(weights, levels, design.log_returns - design.x @ levels, bread)
+    bread = np.linalg.inv(design.gram(weights)).astype(float)
+    size, weighted = len(design.periods), weights * design.log_returns
+    moments = np.bincount(design.sold, weighted, size) - np.bincount(design.bought, weighted, size)
+    levels = np.r_[0.0, bread @ moments[1:]]
+    residuals = design.log_returns - levels[design.sold] + levels[design.bought]
+    return Regression(weights, levels[1:], residuals, bread)
 
 
 def pair_variance(design: Design, residuals: Array) -> PairVariance:
@@ -106,12 +145,12 @@ def level_variances(design: Design, fit: Regression, variance: PairVariance) -> 
     pairs, whose residuals the fit has absorbed. The other takes the errors to follow
     `variance`, with half of its constant shared by pairs that share a sale.
     """
-    weighted = sparse.diags_array(fit.weights) @ design.x
-    rows = np.arange(design.n_pairs)
-    scores = sparse.csr_array((fit.residuals, (design.parcels, rows))) @ weighted
-    clustered = (scores.T @ scores) * (design.n_pairs / design.degrees_of_freedom)
-    shared = -variance.constant / 2 * design.continues
-    errors = sparse.diags_array([shared, variance.at(design.holding), shared], offsets=[-1, 0, 1])
-    modelled = weighted.T @ errors @ weighted
+    first, second = design.siblings
+    scores = fit.weights * fit.residuals * np.sqrt(design.n_pairs / design.degrees_of_freedom)
+    clustered = design.gram(scores**2) + design.cross(first, second, scores[first] * scores[second])
+    earlier = np.flatnonzero(design.continues)
+    shared = -variance.constant / 2 * fit.weights[earlier] * fit.weights[earlier + 1]
+    modelled = design.gram(fit.weights**2 * variance.at(design.holding))
+    modelled += design.cross(earlier, earlier + 1, shared)
     sandwiches = [((meat @ fit.bread) * fit.bread).sum(axis=0) for meat in (clustered, modelled)]
     return np.maximum(*sandwiches).clip(min=0)

@@ -10,6 +10,7 @@ import typer
 
 from mansard import __version__
 from mansard.cli import loading, reading, running
+from mansard.cli.output import complain
 from mansard.schemas.errors import MansardError
 
 app = typer.Typer(
@@ -57,27 +58,24 @@ class _ToStandardError(logging.Handler):
         print(self.format(record), file=sys.stderr)
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 1 when something failed or was refused, 2 for wrong usage."""
     debug = bool(os.environ.get("MANSARD_DEBUG"))
     log = logging.getLogger("mansard")
     log.handlers, log.propagate = [_ToStandardError()], False
     log.setLevel(logging.DEBUG if debug else logging.INFO)
     try:
-        app(prog_name="mansard")
+        app(arguments, prog_name="mansard")
     except Exception as error:
         if debug:
             raise
-        sys.exit(f"error: {_explain(error)}")
+        complain(_explain(error))
+        sys.exit(1)
 
 
 def _explain(error: Exception) -> str:
-    from mansard.cli.output import printable
-
-    if isinstance(error, MansardError):
-        return printable(str(error))
     if "No space left" in str(error):
         return f"the disk is full ({error}). Nothing is lost: free some space and try again."
-    if isinstance(error, OSError):
+    if isinstance(error, MansardError | OSError):
         return str(error)
     return f"{type(error).__name__}: {error}\nSet MANSARD_DEBUG=1 to see where this happened."

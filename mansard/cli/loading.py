@@ -82,9 +82,8 @@ def _expand(paths: list[Path]) -> Iterator[Path]:
     from mansard.warehouse.inbox import data_files
 
     for path in paths:
-        matches = (
-            [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
-        )  # noqa: PTH207
+        pattern = glob.glob(str(path), recursive=True)  # noqa: PTH207 (it may be absolute)
+        matches = [path] if path.exists() else sorted(map(Path, pattern))
         found = [
             file for each in matches for file in (data_files(each) if each.is_dir() else [each])
         ]
@@ -124,9 +123,10 @@ def _preview(project: Project, kind: Kind, paths: list[Path], options: "Options"
         staged, verdict = found.staged, found.verdict
         say(f"{path.name}: dry run, nothing is loaded.\n")
         show(["header", "read as"], list(staged.readings()))
+        usable = verdict.rows_read - verdict.rows_quarantined
         say(
-            f"\n{verdict.rows_read:,} rows: {verdict.rows_read - verdict.rows_quarantined:,} usable "
-            f"({verdict.rows_flagged:,} of them flagged), {verdict.rows_quarantined:,} quarantined."
+            f"\n{verdict.rows_read:,} rows: {usable:,} usable ({verdict.rows_flagged:,} of them "
+            f"flagged), {verdict.rows_quarantined:,} quarantined."
         )
         for note in staged.notes + verdict.remarks:
             say(f"  {note}")

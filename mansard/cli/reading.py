@@ -52,11 +52,21 @@ def runs(
 
 
 def status(context: typer.Context) -> None:
-    """Show freshness, problems and warnings."""
-    from mansard.warehouse.published import reader
+    """Show freshness, warnings and problems. Exits 1 if results are stale or failing."""
+    from mansard.warehouse.health import examine
 
-    with reader(Project.open(context.obj)) as connection:
-        say("todo")
+    health = examine(Project.open(context.obj))
+    say("Data")
+    show(["kind", "files", "rows loaded", "quarantined", "last load (UTC)"], health.loads)
+    if health.results:
+        say("\nResults")
+        show(["model", "market", "last run", "official run", "checked (UTC)"], health.results)
+    for title, lines in (("Warnings", health.warnings), ("Problems", health.problems)):
+        if lines:
+            say("\n".join([f"\n{title}", *(f"  {line}" for line in lines)]))
+    if health.problems:
+        raise typer.Exit(1)
+    say("\nResults are up to date.")
 
 
 def _show_result(result: "Connection", form: Format) -> None:

@@ -26,7 +26,7 @@ def staff(
         chosen = rng.choice(len(active), (2, len(rows)), p=appeal / appeal.sum())
         sides[:, rows] = active[chosen]
         deals, income = (
-            np.bincount(chosen.ravel(), np.tile(each[rows], 2), len(active))
+            np.bincount(chosen.ravel(), np.tile(each[rows], 2), len(active)).astype(float)
             for each in (is_sold, commission)
         )
         stays = rng.logistic(size=len(active)) < 0.6 + 4.5 * income / 100_000

@@ -46,7 +46,7 @@ def days_in_quarter(quarter: np.ndarray, rng: np.random.Generator) -> np.ndarray
 
 def mortgage_rate(quarter: Array | float) -> Array:
     """Percent a year."""
-    return np.interp(quarter, [0, 15, 24, 40, 52], [5.8, 6.5, 5.3, 3.6, 4.0])
+    return np.asarray(np.interp(quarter, [0, 15, 24, 40, 52], [5.8, 6.5, 5.3, 3.6, 4.0]))
 
 
 def weekly_rates() -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""Every table of the warehouse. The DDL, the published file and the table reference come from here."""
+"""Every table of the warehouse. The DDL and the table reference come from here."""
 
 from mansard.schemas.tables import core, quality, results, state
 from mansard.schemas.tables.base import metadata

@@ -28,34 +28,45 @@ runs = table(
     text("owner", "Token of the process that did the run."),
 )
 
+freshness = table(
+    "results.freshness",
+    "When each model last looked at each current market, whether or not it needed a new run.",
+    text("model", "The model."),
+    text("market", "The market."),
+    timestamp("checked_at", "UTC."),
+    integer("last_load_id", "The newest load that it could see."),
+)
+
 RESULTS: dict[str, sa.Table] = {}
 
 
-def _result(name: str, comment: str, *columns: sa.Column[Any]) -> None:
+def result(name: str, comment: str, *columns: sa.Column[Any]) -> None:
+    """Declare a table of results, which gets a `run_id` and a view in `latest`."""
     run = integer("run_id", "The run, in results.runs.")
     RESULTS[name] = table(f"results.{name}", comment, run, *columns)
 
 
-def _interval(of: str) -> tuple[sa.Column[Any], sa.Column[Any]]:
+def interval(of: str) -> tuple[sa.Column[Any], sa.Column[Any]]:
+    """The columns ci_low and ci_high."""
     return (
         number("ci_low", f"Lower end of the 95% interval of {of}, in its unit."),
         number("ci_high", f"Upper end of the 95% interval of {of}, in its unit."),
     )
 
 
-_result(
+result(
     "parameters",
     "Estimated parameters. Each model's page gives their meanings and units.",
     text("parameter", "Name."),
     number("estimate", "Estimate, in the parameter's unit."),
     number("std_error", "Standard error, in the parameter's unit."),
-    *_interval("estimate"),
+    *interval("estimate"),
     number("ess", "Bulk effective sample size, draws; samplers only."),
     number("r_hat", "Rank-normalised split R-hat, ratio; samplers only."),
     text("note", "Says when the parameter is fixed, at a bound or weakly identified."),
 )
 
-_result(
+result(
     "diagnostics",
     "Checks on each run.",
     text("name", "The check."),
@@ -63,7 +74,7 @@ _result(
     boolean("passed", "Whether it passed; null where it only informs."),
 )
 
-_result(
+result(
     "model_fit",
     "The data beside what the fitted model predicts.",
     text("statistic", "Name; prices are in dollars, times in days, shares from 0 to 1."),
@@ -71,7 +82,7 @@ _result(
     number("predicted", "By the model, in the statistic's unit."),
 )
 
-_result(
+result(
     "counterfactuals",
     "Outcomes under a change.",
     text("scenario", "What is changed."),
@@ -79,10 +90,10 @@ _result(
     text("outcome", "What is measured; the model's page gives its unit."),
     number("baseline", "The outcome without the change, in its unit."),
     number("estimate", "The outcome with the change, in its unit."),
-    *_interval("estimate"),
+    *interval("estimate"),
 )
 
-_result(
+result(
     "market_heat",
     "Sellers' bargaining power by period. Periods with too few sales have no row.",
     text("frequency", "month, quarter or year."),
@@ -93,19 +104,19 @@ _result(
     number("mean_days_on_market", "Mean marketing time, days."),
     number("mean_log_discount", "Mean log of list over sale price; 0.02 is about 2%."),
     number("bargaining_power", "Chance that the seller's price is final, 0 to 1."),
-    *_interval("bargaining_power"),
+    *interval("bargaining_power"),
     boolean("is_admissible", "Whether the estimates lie within the model's bounds."),
     boolean("is_partial", "Whether the data cover only some months of the period."),
 )
 
-_result(
+result(
     "price_index",
     "Price indices.",
     text("method", "ols, gls, case_shiller or gls_arithmetic."),
     text("frequency", "month, quarter or year."),
     day("period", "First day of the period."),
     number("index_value", "Price level; the first period is 100."),
-    *_interval("index_value"),
+    *interval("index_value"),
     integer("n_pairs", "Pairs that start or end in the period, count."),
     boolean("is_imputed", "Whether no pair reaches the period, so that its value is interpolated."),
 )

@@ -1,26 +1,33 @@
--- One row for each row of a file that is not blank, with the known fields as text.
-CREATE TABLE raw AS
+-- raw: one row for each row of a file that is not blank, with the known fields as text.
+-- `cells.line` is null where rows stand on consecutive lines from `first_line`: numbering them
+-- afterwards lets DuckDB read in parallel.
+CREATE OR REPLACE TABLE raw_rows AS
 WITH inspected AS (
     SELECT
-        row_number, is_malformed, {trimmed},
+        line, first_line, is_malformed, {trimmed},
         {n_filled} AS n_filled,
         {first_cell} AS first_cell,
-        hash({every}) AS line_hash
+        {line_hash} AS line_hash
     FROM cells
     WHERE CASE
-        WHEN regexp_matches({first_cell}, '\S') THEN true
+        WHEN regexp_matches(c0, '\S') THEN true
         ELSE regexp_matches(concat({every}), '\S')
     END
 )
 
 SELECT
-    row_number, is_malformed, line_hash,
+    line, first_line, is_malformed, line_hash,
     NOT regexp_matches({probe}, {data_cell}) AND {probe} <> '' AS is_wordy,
-    n_filled <= 2 AND regexp_matches(first_cell, '\pL\S*\s|^\W+$') AS is_note,
-    regexp_matches(
+    CASE WHEN n_filled <= 2 THEN regexp_matches(first_cell, '\pL\S*\s|^\W+$') ELSE false END
+        AS is_note,
+    CASE WHEN regexp_matches(
         first_cell,
         '(?i)^\W*(grand |sub.?)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count)\b'
-    ) AND (n_filled <= {width} / 2 OR NOT regexp_matches(first_cell, '\pL\s+\pL{{3}}')
-        OR regexp_matches(first_cell, '(?i)grand total')) AS is_total,
+    ) THEN n_filled <= {width} / 2
+        OR NOT regexp_matches(replace(lower(first_cell), 'grand ', ''), '\pL\s+\pL{{3}}')
+    ELSE false END AS is_total,
     {kept}
-FROM inspected
+FROM inspected;
+
+CREATE OR REPLACE VIEW raw AS
+SELECT coalesce(line, first_line + rowid) AS row_number, * FROM raw_rows

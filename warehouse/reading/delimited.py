@@ -41,10 +41,10 @@ def open_text(text: Text, reading: Reading) -> Table:
     sample: list[Cells] = list(islice((c for _, c in below if n_filled(c)), SAMPLE_ROWS))
 
     def copy(connection: Connection, extract: Extract) -> None:
-        with suppress(duckdb.InvalidInputException):
+        with suppress(duckdb.InvalidInputException, duckdb.NotImplementedException):
             if _copy_regular(text, delimiter, len(headers), n_above, reading, connection, extract):
                 return
-        connection.execute("DROP TABLE IF EXISTS raw; DROP VIEW IF EXISTS cells")
+        connection.execute("DROP VIEW IF EXISTS cells")
         shape = Shape.of(headers, sample)
         rows = split_records(islice(text.lines(), n_above, None), delimiter, shape.fits)
         copy_rows(rows, headers, shape, reading, connection, extract)
@@ -72,14 +72,14 @@ def _copy_regular(
     connection.execute(f"""
         CREATE TEMP VIEW cells AS
         SELECT
-            row_number() OVER () + {n_above} AS row_number,
+            NULL::BIGINT AS line, {n_above + 1} AS first_line,
             c{width} IS NOT NULL OR c{width - 1} IS NULL AS is_malformed,
             *
         FROM read_csv(
             {literal(glob.escape(str(text.path)))}, columns = {{{columns}}}, skip = {n_above},
             delim = {literal(delimiter)}, quote = '"', escape = '"', new_line = '\\n',
             header = false, auto_detect = false, strict_mode = true, null_padding = true,
-            parallel = false, nullstr = {literal(chr(1))}, hive_partitioning = false,
+            nullstr = {literal(chr(1))}, hive_partitioning = false,
             max_line_size = {4_000 * reading.settings.max_line_kb}
         )""")
     connection.execute(extract.statement)

@@ -4,11 +4,10 @@ import difflib
 import re
 import shlex
 from collections.abc import Mapping
-from functools import lru_cache
 
-from mansard.schemas.aliases import rank, resemblance, squeeze
+from mansard.schemas.aliases import ranks, resemblance, squeeze
 from mansard.schemas.errors import FileRefused, SettingsError
-from mansard.schemas.kinds import KINDS, Field, Kind
+from mansard.schemas.kinds import Field, Kind
 from mansard.warehouse.reading.table import Cells, Table
 
 
@@ -27,8 +26,8 @@ def count_fields(kind: Kind, mapping: Mapping[str, str], cells: Cells) -> int:
     wanted = {squeeze(header): name for name, header in mapping.items() if squeeze(header)}
     named: set[str] = set()
     for cell in filter(None, cells):
-        named |= {wanted[key]} if (key := squeeze(cell[:200])) in wanted else set()
-        named.update(list(_ranks(cell[:200], kind.name))[:1])
+        mapped = wanted.get(squeeze(cell[:200])) if wanted else None
+        named.update([mapped] if mapped else sorted(ranks(cell, kind.name))[:1])
     return len(named)
 
 
@@ -53,13 +52,12 @@ def match_headers(table: Table, kind: Kind, mapping: Mapping[str, str]) -> dict[
         if header
     }
     taken = {column for name, column in columns.items() if name != "market"}
+    named = [ranks(header, kind.name) for header in table.headers]
     for field in kind.fields:
         ranked = {
-            column: ranks[field.name]
-            for column, header in enumerate(table.headers)
-            if field.name in (ranks := _ranks(header, kind.name))
-            and column not in taken
-            and not _is_system_name(table, column)
+            column: fields[field.name]
+            for column, fields in enumerate(named)
+            if field.name in fields and column not in taken and not _is_system_name(table, column)
         }
         if ranked and field.name not in mapping:
             best = [column for column, each in ranked.items() if each == min(ranked.values())]
@@ -100,12 +98,6 @@ def require_fields(table: Table, kind: Kind, columns: Mapping[str, int], given: 
             f"has no column for {', '.join(field.name for field in missing)}, which {kind.name} "
             + "\n".join(["need.", *remedies, f"  Its columns are: {_listed(table)}."])
         )
-
-
-@lru_cache(maxsize=20_000)
-def _ranks(header: str, kind: str) -> dict[str, int]:
-    ranks = {field.name: rank(header, kind, field.name) for field in KINDS[kind].fields}
-    return {name: each for name, each in ranks.items() if each is not None}
 
 
 def _is_system_name(table: Table, column: int) -> bool:

@@ -81,7 +81,7 @@ def copy_rows(
 ) -> None:
     """Run the extract over the rows. `shape` is changed in place when a new header comes."""
     aligned = _aligned(rows, headers, shape, reading, extract)
-    names = ["row_number", "is_malformed", *(f"c{i}" for i in range(len(headers)))]
+    names = ["line", "is_malformed", *(f"c{i}" for i in range(len(headers)))]
     types = [pa.int64(), pa.bool_(), *[pa.string()] * len(headers)]
     schema = pa.schema(zip(names, types, strict=True))
     spool = reading.scratch / "cells.arrow"
@@ -89,9 +89,10 @@ def copy_rows(
         while batch := list(islice(aligned, _BATCH_CELLS // len(names) + 1)):
             stream.write_batch(pa.record_batch(list(zip(*batch, strict=True)), schema=schema))
     with pa.OSFile(str(spool)) as file:
-        connection.register("cells", pa.ipc.open_stream(file))
+        connection.register("spooled", pa.ipc.open_stream(file))
+        connection.execute("CREATE TEMP VIEW cells AS SELECT 1 AS first_line, * FROM spooled")
         connection.execute(extract.statement)
-        connection.unregister("cells")
+        connection.unregister("spooled")
     spool.unlink()
 
 

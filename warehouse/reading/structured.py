@@ -41,7 +41,7 @@ def parquet(path: Path, reading: Reading) -> Table:
     def copy(connection: Connection, extract: Extract) -> None:
         connection.execute(f"""
             CREATE TEMP VIEW cells AS
-            SELECT row_number() OVER () AS row_number, false AS is_malformed, {cells}
+            SELECT file_row_number + 1 AS line, 1 AS first_line, false AS is_malformed, {cells}
             FROM {source}""")
         try:
             connection.execute(extract.statement)

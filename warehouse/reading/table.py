@@ -29,7 +29,7 @@ class Extract:
     """What is wanted of a table.
 
     `statement` makes the table `raw` from the relation `cells`, which has the columns
-    row_number, is_malformed and c0, c1, ... as text. `used` are the columns that matter, and
+    line, first_line, is_malformed and c0, c1, ... as text. `used` are the columns that matter, and
     `probe` is one whose values hold digits, which tells a row from a repeated header.
     """
 

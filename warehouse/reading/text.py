@@ -86,7 +86,8 @@ def _transcode(path: Path, reading: Reading, encoding: str, errors: str) -> Text
     with path.open("rb") as source, target.open("w", encoding="utf-8", newline="") as copy:
         while True:
             block = source.read(min(_BLOCK, limit))
-            text = rest + decoder.decode(block, final=not block).replace("\ufeff", "")
+            text = rest + decoder.decode(block, final=not block)
+            text = text.replace("\ufeff", "").replace("\u200b", "")
             if not block:
                 text = text.rstrip("\x1a\x00") + "\n"
             if "\x00" in text.rstrip("\x00"):

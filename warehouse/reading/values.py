@@ -27,8 +27,8 @@ _WORDS: dict[str, tuple[Callable[[str], object], type[pl.DataType]]] = {
 _EARLIEST = datetime(1901, 1, 1)
 # An id that a spreadsheet has rounded to 1.23E+11 no longer identifies anything.
 _ID = r"""CASE
-    WHEN regexp_full_match({0}, '\d([.,]\d+)?[eE]\+\d+') THEN NULL
-    WHEN {0}[1] IN ('=', '''') OR ends_with({0}, '.0')
+    WHEN contains({0}, '+') AND regexp_full_match({0}, '\d([.,]\d+)?[eE]\+\d+') THEN NULL
+    WHEN starts_with({0}, '=') OR starts_with({0}, '''') OR ends_with({0}, '.0')
         THEN regexp_replace({0}, '^="(.*)"$|^''(\d.*)$|^(\d+)\.0$', '\1\2\3')
     ELSE {0} END"""
 
@@ -87,7 +87,7 @@ def distinct_values(connection: Connection, column: str) -> pl.Series:
 
 def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
     low, high = target.valid or (-1e300, 1e300)
-    value = pl.when(pl.col("value").is_between(low, high)).then(pl.col("value"))
+    value: pl.Expr = pl.when(pl.col("value").is_between(low, high)).then(pl.col("value"))
     if target.type == "integer":
         value = value.round().cast(pl.Int64)
     return numbers.to_frame().select(value)

@@ -1,0 +1,16 @@
+-- One row for each model and current market: its last run, and its official one.
+WITH last_runs AS (
+    SELECT model, market, run_id, status, reason, owner
+    FROM results.runs
+    QUALIFY run_id = max(run_id) OVER (PARTITION BY model, market)
+)
+
+SELECT
+    model, market, checked_at, last_runs.run_id, last_runs.status, last_runs.reason,
+    last_runs.owner, official.run_id AS official_run_id, official.warnings,
+    freshness.last_load_id < (SELECT max(load_id) FROM quality.loads WHERE rows_loaded > 0)
+        AS is_behind
+FROM results.freshness
+JOIN last_runs USING (model, market)
+LEFT JOIN latest.runs AS official USING (model, market)
+ORDER BY model, market

@@ -1,0 +1,96 @@
+"""Real exports, loaded with no mapping, against figures computed elsewhere."""
+
+import polars as pl
+import pytest
+
+from tests.support import Workbench, real_data
+
+ROWS = {"mlspin": 18_515, "bright": 35_687, "northstar": 5_000}
+
+
+@pytest.fixture(scope="module")
+def pooled(tmp_path_factory):
+    bench = Workbench(tmp_path_factory.mktemp("real") / "project")
+    for name in ROWS:
+        bench.ingest("listings", real_data(name), "--market", name)
+    bench.run("heat", "repeat_sales")
+    return bench
+
+
+def test_every_row_is_loaded(pooled):
+    loaded = pooled.private("SELECT market, count(*) AS n FROM core.listings GROUP BY ALL")
+    assert {row["market"]: row["n"] for row in loaded} == ROWS
+    [totals] = pooled.sql(
+        "SELECT sum(rows_read) AS read, sum(rows_loaded) AS kept FROM quality.loads"
+    )
+    assert totals["read"] == totals["kept"] == sum(ROWS.values())
+
+
+@pytest.mark.parametrize(
+    ("market", "year", "n_sales", "below", "days", "power"),
+    [
+        ("mlspin", 2007, 1_869, 0.8245, 113.01, 0.3642),
+        ("mlspin", 2015, 1_711, 0.4810, 63.89, 0.7399),
+        ("bright", 2021, 9_286, 0.1943, 15.20, 0.9155),
+    ],
+)
+def test_reference_heat(pooled, market, year, n_sales, below, days, power):
+    [row] = pooled.sql(
+        f"FROM latest.market_heat WHERE market = '{market}' AND frequency = 'year' "
+        f"AND year(period) = {year}"
+    )
+    assert row["n_sales"] == n_sales
+    assert row["mean_days_on_market"] == pytest.approx(days, abs=0.005)
+    assert [row["share_below_list"], row["bargaining_power"]] == pytest.approx(
+        [below, power], abs=5e-5
+    )
+
+
+def test_reference_parameters_with_original_list_prices(pooled):
+    rows = pooled.sql("FROM latest.parameters WHERE market = 'northstar' AND model = 'heat'")
+    estimates = {row["parameter"]: row["estimate"] for row in rows}
+    assert estimates["bargaining_power"] == pytest.approx(0.7415, abs=5e-5)
+    assert estimates["demand_elasticity"] == pytest.approx(18.18, abs=0.005)
+
+
+def test_listings_stand_in_for_deeds_and_the_run_says_so(pooled):
+    [run] = pooled.sql("FROM latest.runs WHERE market = 'bright' AND model = 'repeat_sales'")
+    assert "normalised address" in run["warnings"]
+
+
+def test_the_agent_panel_counts_each_agents_sales(pooled):
+    files = real_data("mlspin").glob("*.csv")
+    raw = pl.concat(
+        pl.read_csv(f, separator="\t", quote_char=None, infer_schema=False) for f in files
+    )
+    flagged = pooled.column("SELECT record_id FROM quality.flagged WHERE market = 'mlspin'")
+    counts = (
+        raw.filter(~pl.col("MLSNUM").is_in(flagged), pl.col("AGENTNAME").is_not_null())
+        .group_by("AGENTNAME", pl.col("SOLDDATE").str.slice(-4).cast(int))
+        .len()
+    )
+    ours = pooled.sql("SELECT agent_id, year, transactions FROM state.agent_year WHERE sales > 0")
+    assert {tuple(row.values()) for row in ours} == set(counts.rows())
+
+
+@pytest.mark.parametrize(
+    ("frequency", "name", "n_pairs"), [("quarter", "quarterly", 4_767), ("month", "monthly", 4_823)]
+)
+def test_seattle_gives_hpipys_index(bench, frequency, name, n_pairs):
+    bench.ingest("deeds", real_data("seattle/seattle_sales.csv"))
+    bench.configure(f"[models.repeat_sales]\nmin_hold_months = 0\nfrequency = '{frequency}'")
+    bench.run("repeat_sales")
+    theirs = pl.read_csv(real_data(f"seattle/hpipy_index_{name}.csv"))
+    ours = bench.sql("FROM latest.price_index WHERE method = 'ols' ORDER BY period")
+    assert [row["period"] for row in ours] == theirs["start_date"].to_list()
+    assert [row["index_value"] for row in ours] == pytest.approx(
+        theirs["base_ols"].to_list(), abs=1e-6, rel=0
+    )
+    assert bench.column("SELECT n_observations FROM latest.runs") == [n_pairs]
+
+
+def test_both_spellings_of_freds_rates(bench):
+    bench.ingest("rates", real_data("rates/MORTGAGE30US_DATE.csv"))
+    bench.ingest("rates", real_data("rates/MORTGAGE30US_observation_date.csv"))
+    first, second = bench.sql("FROM quality.loads ORDER BY load_id")
+    assert second["rows_unchanged"] == first["rows_loaded"] == first["rows_read"]
