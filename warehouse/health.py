@@ -32,7 +32,7 @@ def examine(project: Project) -> Health:
         loads = connection.execute("""
             SELECT kind, count(*), sum(rows_loaded), sum(rows_quarantined), max(loaded_at)
             FROM quality.loads WHERE status = 'loaded' GROUP BY kind ORDER BY kind""").fetchall()
-        rows = records(connection, sql.read("published/standing"))
+        rows = standing(connection)
         limits = connection.execute(
             "SELECT subject, market, warning FROM state.warnings"
         ).fetchall()
@@ -54,6 +54,12 @@ def examine(project: Project) -> Health:
         for row in rows
     ]
     return Health(loads, results, _grouped(limits), refusals + problems)
+
+
+def standing(connection: Connection) -> list[dict[str, Any]]:
+    """Each model's last and official run in each current market."""
+    last_change = sql.read("load/last_change")
+    return records(connection, sql.read("published/standing", last_change=last_change))
 
 
 def _limits(row: dict[str, Any]) -> Iterator[str]:

@@ -111,27 +111,45 @@ def _options_text(project: Project, options: Options) -> str:
     return json.dumps({**asdict(options), **settings}, sort_keys=True)
 
 
-def _known(
-    connection: Connection, blank: Load, entry: dict[str, Any], unattended: bool
-) -> Load | None:
-    earlier = records(
+def _earlier(connection: Connection, kind: str, entry: dict[str, Any]) -> list[dict[str, Any]]:
+    return records(
         connection,
         "SELECT load_id, status, reason, options FROM quality.loads "
         "WHERE kind = ? AND file_hash = ? ORDER BY load_id DESC",
-        [blank.kind, entry["file_hash"]],
+        [kind, entry["file_hash"]],
     )
-    loaded = next((each for each in earlier if each["status"] == "loaded"), None)
-    if loaded and (unattended or _reading(loaded["options"]) == _reading(entry["options"])):
-        return replace(blank, status="known", load_id=loaded["load_id"])
+
+
+def _readings(earlier: list[dict[str, Any]], entry: dict[str, Any]) -> list[dict[str, Any]]:
+    """The loads of the same table, newest first. Each sheet of a workbook is a table."""
+    sheet = json.loads(entry["options"])["sheet"]
+    return [
+        each
+        for each in earlier
+        if each["status"] == "loaded" and json.loads(each["options"])["sheet"] == sheet
+    ]
+
+
+def _known(
+    connection: Connection, blank: Load, entry: dict[str, Any], unattended: bool
+) -> Load | None:
+    earlier = _earlier(connection, blank.kind, entry)
+    if unattended and (loaded := [each for each in earlier if each["status"] == "loaded"]):
+        return replace(blank, status="known", load_id=loaded[0]["load_id"])
+    for last in _readings(earlier, entry)[:1]:
+        if _meaning(last["options"]) == _meaning(entry["options"]):
+            return replace(blank, status="known", load_id=last["load_id"])
     if earlier and earlier[0]["options"] == entry["options"]:
         status: Literal["known", "refused"] = "known" if unattended else "refused"
         return replace(blank, status=status, reason=earlier[0]["reason"])
     return None
 
 
-def _reading(options: str) -> dict[str, Any]:
-    """The options that can change what a file's rows say; the quality limits only judge them."""
-    return {key: value for key, value in json.loads(options).items() if key != "quality"}
+def _meaning(options: str) -> dict[str, Any]:
+    """The options that can change what a file's rows say; limits only judge them."""
+    values = json.loads(options)
+    values |= values.pop("ingest")
+    return {k: v for k, v in values.items() if k != "quality" and not k.startswith("max_")}
 
 
 def _next_id(connection: Connection) -> int:
@@ -166,7 +184,17 @@ def _record(
             connection,
             "SELECT max(greatest(list_date, contract_date, close_date)) FROM scratch.accepted",
         )
-    n_loaded, n_flagged, n_older = _merge(connection, kind, load_id, entry.get("newest_date"))
+    readings = [
+        each["load_id"] for each in _readings(_earlier(connection, kind.name, entry), entry)
+    ]
+    entry["replaces"] = max(readings, default=None)
+    place = {
+        "load_id": load_id,
+        "replaces": entry["replaces"],
+        "first_read": min(readings, default=load_id),
+    }
+    n_loaded, n_flagged, n_older = _merge(connection, kind, place, entry.get("newest_date"))
+    again = [f"This reading of the file replaces load {entry['replaces']}."] * bool(readings)
     older = [f"{n_older:,} row(s) are older than another of the same record: kept as history."]
     outcome = replace(
         outcome,
@@ -175,7 +203,7 @@ def _record(
         rows_flagged=n_flagged,
         rows_quarantined=verdict.rows_quarantined,
         rows_unchanged=verdict.rows_read - verdict.rows_quarantined - n_loaded,
-        notes=staged.notes + verdict.remarks + older * bool(n_older),
+        notes=again + staged.notes + verdict.remarks + older * bool(n_older),
     )
     return _log(connection, outcome, entry)
 
@@ -203,7 +231,9 @@ def _record_checks(connection: Connection, inspection: Inspection, outcome: Load
     )
 
 
-def _merge(connection: Connection, kind: Kind, load_id: int, newest_date: Any) -> tuple[int, ...]:
+def _merge(
+    connection: Connection, kind: Kind, place: dict[str, Any], newest_date: Any
+) -> tuple[int, ...]:
     """Add the new versions; count them, those of them flagged, and those superseded."""
     content = ", ".join(kind.content)
     versions = sql.read(
@@ -216,13 +246,13 @@ def _merge(connection: Connection, kind: Kind, load_id: int, newest_date: Any) -
         recency=kind.recency,
     )
     connection.execute("SET VARIABLE newest_date = ?::DATE", [newest_date])
-    connection.execute(f"CREATE TEMP TABLE new_versions AS {versions}", {"load_id": load_id})
+    connection.execute(f"CREATE TEMP TABLE new_versions AS {versions}", place)
     new_rows = "FROM scratch.accepted JOIN new_versions USING (row_number)"
     connection.execute(
         f"""INSERT INTO core.{kind.name} BY NAME
         SELECT record_key, identity, ? AS load_id, row_number, is_superseded, {content}
         {new_rows}""",
-        [load_id],
+        [place["load_id"]],
     )
     counts = f"SELECT count(*), count(flag), count(*) FILTER (is_superseded) {new_rows}"
     return connection.execute(counts).fetchall()[0]

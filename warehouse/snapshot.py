@@ -27,9 +27,7 @@ class Snapshot:
     ) -> None:
         self.connection = connection
         self.settings = settings
-        self.last_load_id: int = last_load_id or scalar(
-            connection, "SELECT coalesce(max(load_id), 0) FROM quality.loads WHERE rows_loaded > 0"
-        )
+        self.last_load_id: int = last_load_id or scalar(connection, sql.read("load/last_change"))
         self._queries = dict(self._definitions())
         self._built: set[str] = set()
         self._bind_settings()

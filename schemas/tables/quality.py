@@ -18,6 +18,7 @@ loads = table(
     integer("rows_flagged", "Loaded rows flagged under the settings of the time, count."),
     integer("rows_quarantined", "Unusable rows, count; all rows of a refused file."),
     integer("rows_unchanged", "Rows that repeat what was already known, count."),
+    integer("replaces", "The earlier load of the same file, read differently, that this voids."),
     timestamp("loaded_at", "When, UTC."),
     day("newest_date", "The latest list, contract or close date in a file of listings."),
     text("file_hash", "SHA-256 of the file's bytes."),

@@ -1,8 +1,15 @@
 -- One row for each record: its version as of a load, in its merged market, with today's flag.
-WITH newest AS (
+WITH visible AS (
+    SELECT load_id FROM quality.loads WHERE load_id <= getvariable('last_load_id')
+    EXCEPT
+    SELECT replaces FROM quality.loads WHERE load_id <= getvariable('last_load_id')
+),
+
+newest AS (
     SELECT record_key, max(load_id) AS load_id
     FROM core.{kind}
-    WHERE NOT is_superseded AND load_id <= getvariable('last_load_id')
+    SEMI JOIN visible USING (load_id)
+    WHERE NOT is_superseded
     GROUP BY record_key
 ),
 

@@ -1,13 +1,24 @@
--- One row for each staged row that tells the warehouse something new.
+-- One row for each staged row that tells the warehouse something new. A file that is read again
+-- voids the load `replaces`, and keeps the place in time of its first load, `first_read`.
 WITH incoming AS NOT MATERIALIZED (
     SELECT *, {market} AS scope, hash({content}) AS content
     FROM scratch.accepted
 ),
 
+loads AS (
+    SELECT
+        load_id, newest_date,
+        min(load_id) OVER (PARTITION BY kind, file_hash, options ->> 'sheet') AS first_read
+    FROM quality.loads
+    WHERE status = 'loaded'
+    QUALIFY load_id = max(load_id) OVER (PARTITION BY kind, file_hash, options ->> 'sheet')
+        AND load_id IS DISTINCT FROM $replaces
+),
+
 history AS (
-    SELECT versions.*, {market} AS scope, hash({content}) AS content, loads.newest_date
+    SELECT versions.*, {market} AS scope, hash({content}) AS content, newest_date, first_read
     FROM core.{kind} AS versions
-    JOIN (SELECT load_id, newest_date FROM quality.loads) AS loads USING (load_id)
+    JOIN loads USING (load_id)
     WHERE identity IN (SELECT identity FROM scratch.accepted)
 ),
 
@@ -23,7 +34,7 @@ matches AS (
         incoming.row_number,
         standing.record_key,
         incoming.content = standing.content AS is_standing,
-        coalesce({is_older}, false) AS is_older
+        coalesce(({is_older}) OR standing.first_read > $first_read, false) AS is_older
     FROM incoming
     JOIN standing
         ON incoming.identity = standing.identity

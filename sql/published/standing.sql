@@ -8,8 +8,9 @@ WITH last_runs AS (
 SELECT
     model, market, checked_at, last_runs.run_id, last_runs.status, last_runs.reason,
     last_runs.owner, official.run_id AS official_run_id, official.warnings,
-    freshness.last_load_id < (SELECT max(load_id) FROM quality.loads WHERE rows_loaded > 0)
-        AS is_behind
+    freshness.last_load_id < (
+{last_change}
+    ) AS is_behind
 FROM results.freshness
 JOIN last_runs USING (model, market)
 LEFT JOIN latest.runs AS official USING (model, market)

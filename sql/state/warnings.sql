@@ -18,6 +18,18 @@ lending AS (
     HAVING count(amount) > 0
 ),
 
+doubles AS (
+    SELECT market, sum(n - 1) AS n
+    FROM (
+        SELECT market, count(*) AS n
+        FROM homes
+        WHERE home_key IS NOT NULL AND sale_date IS NOT NULL AND sale_price IS NOT NULL
+        GROUP BY market, home_key, sale_date, sale_price
+        HAVING n > 1
+    )
+    GROUP BY market
+),
+
 loaded_markets AS (
     SELECT market FROM core.listings
     UNION SELECT market FROM core.deeds
@@ -31,6 +43,10 @@ FROM coverage WHERE is_closed_only
 UNION ALL
 SELECT market, 'inventory', n || ' listing(s) have no date and are not counted.'
 FROM undated
+UNION ALL
+SELECT market, 'inventory', n || ' sale(s) repeat the home, day and price of another listing, and '
+    || 'are counted twice. Were the same listings loaded under two kinds of number?'
+FROM doubles
 UNION ALL
 SELECT market, 'agents', 'The feed names no buyers'' agents, so skill counts listing sides only.'
 FROM sides WHERE NOT has_buyers
