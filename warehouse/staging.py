@@ -22,9 +22,6 @@ from mansard.warehouse.reading.table import Extract, Reading, Table
 from mansard.warehouse.reading.values import Parsed, distinct_values, parse_columns
 
 _BLANKS = ("", "-", "--", ".", "\\N", "NULL", "N/A", "NA", "#N/A", "<NA>", "NAN", "NAT", "NONE")
-# trim() with a list of characters is slow, so it is kept for the cells that need it.
-_TRIM = """CASE WHEN contains({0}, chr(9)) OR contains({0}, chr(10))
-    THEN trim(trim({0}, chr(32) || chr(9) || chr(10))) ELSE trim({0}) END"""
 _SQL_TYPES = {
     "boolean": "BOOLEAN",
     "money": "DOUBLE",
@@ -153,7 +150,7 @@ def _extract(
     probe = columns[[each.name for each in kind.fields if each.required][-1]]
     statement = sql.read(
         "load/raw",
-        trimmed=", ".join(f"{_TRIM.format(f'c{i}')} AS t{i}" for i in sorted(used)),
+        trimmed=", ".join(f"tidied(c{i}) AS t{i}" for i in sorted(used)),
         n_filled=" + ".join(f"coalesce({each} <> '', false)::INT" for each in every),
         first_cell=f"CASE {' '.join(f'WHEN strlen({each}) > 0 THEN {each}' for each in every)} END",
         every=", ".join(every),

@@ -1,5 +1,6 @@
 """The `mansard` command. Each command imports what it needs, so that the quick ones stay quick."""
 
+import io
 import logging
 import os
 import sys
@@ -60,6 +61,8 @@ class _ToStandardError(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 1 when something failed or was refused, 2 for wrong usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     debug = bool(os.environ.get("MANSARD_DEBUG"))
     log = logging.getLogger("mansard")
     log.handlers, log.propagate = [_ToStandardError()], False

@@ -1,5 +1,21 @@
 -- Functions that the other files share.
 
+-- A cell without padding, and with the plain forms of the spaces, apostrophes and digits that word
+-- processors and input methods substitute. The slow functions see only the cells that need them.
+CREATE OR REPLACE TEMP MACRO tidied(cell) AS
+    CASE
+        WHEN strlen(cell) <> length(cell) OR contains(cell, chr(9)) OR contains(cell, chr(10))
+        THEN trim(
+            translate(
+                nfc_normalize(cell),
+                chr(160) || chr(8239) || chr(8201) || chr(12288) || '‘’０１２３４５６７８９．，－／',
+                '    ' || repeat(chr(39), 2) || '0123456789.,-/'
+            ),
+            chr(32) || chr(9) || chr(10)
+        )
+        ELSE trim(cell)
+    END;
+
 -- Spreadsheets drop leading zeros, so numeric parcel numbers are compared without them.
 CREATE OR REPLACE TEMP MACRO parcel_key(id) AS
     CASE WHEN regexp_full_match(id, '[0-9]+') THEN ltrim(id, '0') ELSE upper(id) END;

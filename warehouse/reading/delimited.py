@@ -1,7 +1,6 @@
 """CSV, TSV and their relatives."""
 
 import glob
-from contextlib import suppress
 from itertools import islice
 
 import duckdb
@@ -21,6 +20,7 @@ from mansard.warehouse.reading.table import SAMPLE_ROWS, Cells, Extract, Reading
 from mansard.warehouse.reading.text import Text
 
 DELIMITERS = ",\t;|"
+_IRREGULAR = (duckdb.Error, duckdb.InvalidInputException, duckdb.NotImplementedException)
 
 
 def open_text(text: Text, reading: Reading) -> Table:
@@ -41,9 +41,13 @@ def open_text(text: Text, reading: Reading) -> Table:
     sample: list[Cells] = list(islice((c for _, c in below if n_filled(c)), SAMPLE_ROWS))
 
     def copy(connection: Connection, extract: Extract) -> None:
-        with suppress(duckdb.InvalidInputException, duckdb.NotImplementedException):
+        try:
             if _copy_regular(text, delimiter, len(headers), n_above, reading, connection, extract):
                 return
+        except duckdb.Error as error:
+            # DuckDB raises its base class for a line break inside a quoted field.
+            if type(error) not in _IRREGULAR:
+                raise
         connection.execute("DROP VIEW IF EXISTS cells")
         shape = Shape.of(headers, sample)
         rows = split_records(islice(text.lines(), n_above, None), delimiter, shape.fits)

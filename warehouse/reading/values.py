@@ -30,6 +30,8 @@ _ID = r"""CASE
     WHEN contains({0}, '+') AND regexp_full_match({0}, '\d([.,]\d+)?[eE]\+\d+') THEN NULL
     WHEN starts_with({0}, '=') OR starts_with({0}, '''') OR ends_with({0}, '.0')
         THEN regexp_replace({0}, '^="(.*)"$|^''(\d.*)$|^(\d+)\.0$', '\1\2\3')
+    WHEN contains({0}, ',') AND regexp_full_match({0}, '\d\d?\d?(,\d\d\d)+')
+        THEN replace({0}, ',', '')
     ELSE {0} END"""
 
 

@@ -1,0 +1,47 @@
+import itertools
+from dataclasses import dataclass
+
+import pytest
+
+from mansard.schemas.kinds import KINDS
+from mansard.schemas.settings_text import parse_settings
+from mansard.warehouse.database import attach, connect, records
+from mansard.warehouse.staging import Options, stage
+
+
+@dataclass
+class Read:
+    rows: list
+    stopped: list
+    notes: str
+
+    def __getitem__(self, name):
+        return [row[name] for row in self.rows]
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Stage text, bytes or a file, without the cost of validating and loading it."""
+    numbers = itertools.count()
+
+    def read(content, kind="listings", settings=(), **options):
+        scratch = tmp_path / f"read{next(numbers)}"
+        scratch.mkdir()
+        path = content
+        if isinstance(content, str | bytes):
+            path = scratch / "export.dat"
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        settings = parse_settings("", settings)
+        staged = stage(path, KINDS[kind], Options(**options), settings, scratch, lambda *_: None)
+        with connect() as connection:
+            attach(connection, staged.path, "scratch", read_only=True)
+            connection.execute("USE scratch")
+            rows = records(
+                connection, "SELECT * EXCLUDE row_number FROM accepted a ORDER BY a.row_number"
+            )
+            stopped = connection.execute(
+                "SELECT row_number, rule FROM staged WHERE rule IS NOT NULL ORDER BY ALL"
+            ).fetchall()
+        return Read(rows, stopped, "\n".join(staged.notes))
+
+    return read
