@@ -21,15 +21,15 @@ def bare_read(path: Path) -> None:
 def pipeline(path: Path, folder: Path) -> str:
     from mansard.schemas.kinds import LISTINGS
     from mansard.warehouse import state
+    from mansard.warehouse.deliveries import Delivery
     from mansard.warehouse.loading import load
     from mansard.warehouse.project import Project
     from mansard.warehouse.publishing import publish
     from mansard.warehouse.snapshot import Snapshot
-    from mansard.warehouse.staging import Options
     from mansard.warehouse.writer import writer
 
     project, times = Project.create(folder), [time.perf_counter()]
-    loaded = load(project, LISTINGS, path, Options())
+    loaded = load(project, Delivery(LISTINGS, (path,)))
     assert loaded.rows_loaded == loaded.rows_read > 0, loaded
     times.append(time.perf_counter())
     with writer(project, "benchmark") as connection:

@@ -22,6 +22,21 @@ class ModelSettings(Section):
     stale_after_hours: float = Field(
         default=50, gt=0, exclude=True, description="`status` fails if it has not run for so long."
     )
+    cron: str = Field(
+        default="0 5 * * *", exclude=True, description='When `serve` runs it; "" is never.'
+    )
+    timezone: str = Field(default="UTC", exclude=True, description="Time zone of cron.")
+    on_new_data: bool = Field(
+        default=False, exclude=True, description="Whether `serve` also runs it after each load."
+    )
+
+
+class QuickSettings(ModelSettings):
+    """Settings of the closed-form models, which are cheap enough to follow every load."""
+
+    on_new_data: bool = Field(
+        default=True, exclude=True, description="Whether `serve` also runs it after each load."
+    )
 
 
 class SamplerSettings(ModelSettings):
@@ -29,6 +44,9 @@ class SamplerSettings(ModelSettings):
 
     stale_after_hours: float = Field(
         default=200, gt=0, exclude=True, description="`status` fails if it has not run for so long."
+    )
+    cron: str = Field(
+        default="0 2 * * 0", exclude=True, description='When `serve` runs it; "" is never.'
     )
     chains: int = Field(default=4, ge=2, le=64, description="Chains, started apart.")
     min_ess: int = Field(default=400, ge=10, description="Bulk effective sample size to reach.")

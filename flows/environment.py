@@ -4,18 +4,44 @@ import os
 
 from mansard.warehouse.project import Project
 
+AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
+
 
 def configure(project: Project) -> None:
     """Keep Prefect in the project folder and off the network. The user's own settings win."""
+    silence_telemetry()
     home = project.private / "prefect"
-    defaults = {
-        "PREFECT_HOME": str(home),
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
-        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
-    }
-    for name, value in defaults.items():
+    # Prefect takes an empty password for one that is set.
+    for name in (AUTH_VARIABLE, "PREFECT_API_URL"):
+        if not os.environ.get(name):
+            os.environ.pop(name, None)
+    _default(
+        PREFECT_HOME=str(home),
+        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
+        PREFECT_SERVER_UI_API_URL="/api",
+        PREFECT_SERVER_LOGGING_LEVEL="CRITICAL",
+        PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW="ignore",
+        PREFECT_LOGGING_EXTRA_LOGGERS="mansard",
+        # The commands print their own account; the full log still goes to Prefect's API.
+        PREFECT_LOGGING_HANDLERS_CONSOLE_CLASS="logging.NullHandler",
+    )
+    if AUTH_VARIABLE in os.environ:
+        _default(PREFECT_API_AUTH_STRING=os.environ[AUTH_VARIABLE])
+    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or "localhost"
+    if "127.0.0.1" not in direct and direct != "*":
+        os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{direct},127.0.0.1"))
+
+
+def silence_telemetry() -> None:
+    """Prefect reports to its makers unless told not to."""
+    _default(
+        DO_NOT_TRACK="1",
+        PREFECT_SERVER_ANALYTICS_ENABLED="false",
+        PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+        PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    )
+
+
+def _default(**values: str) -> None:
+    for name, value in values.items():
         os.environ.setdefault(name, value)

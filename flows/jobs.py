@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from mansard.estimation.result import Context, Data, Skip
 from mansard.estimation.settings import ModelSettings
+from mansard.flows import faults
 from mansard.flows.registry import MODELS
 from mansard.warehouse.runlog import Outcome, Recipe, check_tables
 
@@ -40,10 +41,9 @@ def data_hash(data: Data) -> str:
 
 def estimate(job: Job, progress: Callable[[float, str], None]) -> Outcome:
     """Fit the model. Data that cannot feed it make a skip; any other fault is raised."""
+    fit = MODELS[job.recipe.model].fit
     try:
-        result = MODELS[job.recipe.model].fit(
-            job.data, job.settings, Context(job.recipe.seed, progress)
-        )
+        result = fit(job.data, job.settings, Context(job.recipe.seed, progress))
     except Skip as skip:
         return Outcome(job.run_id, "skipped", str(skip))
     check_tables(result.tables)
@@ -60,4 +60,4 @@ def estimate(job: Job, progress: Callable[[float, str], None]) -> Outcome:
 def failure(job: Job, error: BaseException) -> Outcome:
     """The outcome of a job that raised."""
     log.debug("%s failed", job.label, exc_info=error)
-    return Outcome(job.run_id, "failed", f"{type(error).__name__}: {error}")
+    return Outcome(job.run_id, "failed", faults.describe(error))

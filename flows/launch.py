@@ -1,8 +1,13 @@
-"""Starting a run from outside Prefect."""
+"""Starting a run from the command line."""
 
 import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from functools import partial
 
-from mansard.flows import environment, registry
+from mansard.flows import processes, registry
 from mansard.flows.planning import Request
 from mansard.flows.steps import Steps, Summary
 from mansard.warehouse import progress
@@ -12,19 +17,42 @@ from mansard.warehouse.project import Project
 def launch(project: Project, request: Request, *, direct: bool) -> Summary:
     """Run the flow or, if `direct`, the same steps without Prefect."""
     registry.choose(request.models, project.settings)
-    if direct:
-        return Steps().run(project, request)
+    last_words: list[Callable[[], object]] = []
+    with processes.on_interrupt(partial(_abandon, last_words)):
+        return Steps().run(project, request) if direct else _as_flow(project, request, last_words)
 
-    with progress.bar("starting Prefect"):
-        environment.configure(project)
-        # The command prints its own account; the full log still goes to Prefect's API.
-        os.environ.setdefault("PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW", "ignore")
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_CLASS", "logging.NullHandler")
-        from mansard.flows import pipeline
 
-    try:
-        return pipeline.run(
-            str(project.root), request.models, request.markets, project.overrides, request.force
-        )
-    except pipeline.RunFailed as failed:
-        return failed.summary
+def _as_flow(project: Project, request: Request, last_words: list[Callable[[], object]]) -> Summary:
+    from mansard.flows import backend
+
+    with ExitStack() as stack:
+        with progress.bar("starting Prefect"):
+            server = stack.enter_context(backend.for_one_run(project))
+            from prefect import get_client
+
+            from mansard.flows import flow_runs, pipeline
+
+            if server:
+                server.wait()
+        client = stack.enter_context(get_client(sync_client=True))
+        flow_runs.sweep(project, client)
+        parameters = {"folder": str(project.root), "overrides": project.overrides}
+        parameters |= asdict(request)
+        flow_run = client.create_flow_run(pipeline.run, parameters=parameters)
+        last_words.append(partial(flow_runs.end, client, flow_run.id))
+        # Away from the main thread, Prefect leaves the signals to us.
+        with flow_runs.watch(project, flow_run.id), ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(flow_runs.execute, pipeline.run, flow_run, parameters).result()
+            except pipeline.RunFailed as failed:
+                return failed.summary
+
+
+def _abandon(last_words: list[Callable[[], object]], signal_number: int) -> None:
+    """Exit at once, as compiled samplers cannot be interrupted. It is as safe as being killed."""
+    for action in last_words:
+        with suppress(Exception):
+            action()
+    progress.clear()
+    os.write(2, b"Interrupted. Nothing is lost: the next run takes up what is left.\n")
+    os._exit(128 + signal_number)

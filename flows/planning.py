@@ -26,6 +26,8 @@ class Request:
     models: tuple[str, ...] = ()
     markets: tuple[str, ...] = ()
     force: bool = False
+    inbox: bool = True
+    """Whether to load the inbox and pull the feeds first."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
 
 def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator[tuple[str, Data]]:
     """Each market's frames. A frame without a market column goes whole to every market."""
-    frames = {name: snapshot.frame(relation) for name, relation in model.inputs.items()}
+    frames = {name: snapshot.frame(relation).rechunk() for name, relation in model.inputs.items()}
     if model.pooled:
         if markets:
             yield POOLED, frames

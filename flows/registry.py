@@ -5,7 +5,7 @@ import hashlib
 import importlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -35,10 +35,15 @@ class Model:
         prefix = f"{self.name}_"
         return {n.removeprefix(prefix): n for n in sql.names("inputs") if n.startswith(prefix)}
 
-    @property
+    @cached_property
     def fit(self) -> Callable[..., Any]:
         """The estimator, imported when first needed."""
-        return importlib.import_module(f"mansard.estimation.{self.name}.fit").fit
+        from threadpoolctl import threadpool_limits
+
+        module = importlib.import_module(f"mansard.estimation.{self.name}.fit")
+        # Threaded BLAS adds in an order that depends on the machine, and our cores are busy.
+        threadpool_limits(1, "blas")
+        return module.fit
 
     def lacks(self, kind: str, fields: Collection[str]) -> list[str]:
         """What a file of this kind, with these fields, lacks to feed the model."""

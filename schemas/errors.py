@@ -15,3 +15,7 @@ class FileRefused(MansardError):
 
 class WarehouseError(MansardError):
     """The warehouse or the published file cannot be used."""
+
+
+class TransientError(MansardError):
+    """Something is busy or out of reach. Trying again later may help."""

@@ -58,8 +58,10 @@ def quarantine_rules(kind: Kind) -> list[Rule]:
     for field in required:
         name = field.name
         limits = f" from {field.valid[0]:g} to {field.valid[1]:g}" if field.valid else ""
+        # A feed's notice that a listing is deleted carries little but its key.
+        unless = " AND status <> 'deleted'" * ("status" in kind)
         rules += [
-            (f"missing_{name}", f"{name} IS NULL AND NOT has_{name}", f"{name} is blank."),
+            (f"missing_{name}", f"{name} IS NULL AND NOT has_{name}{unless}", f"{name} is blank."),
             (
                 f"unreadable_{name}",
                 f"{name} IS NULL AND has_{name}",

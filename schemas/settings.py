@@ -7,6 +7,14 @@ from pydantic import Field, field_validator, model_validator
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 from mansard.estimation.settings import Section
+from mansard.schemas.service_settings import (
+    DaskSettings,
+    InboxSettings,
+    PublishSettings,
+    ServeSettings,
+    check_schedule,
+)
+from mansard.schemas.source_settings import SourceSettings
 
 
 class IngestSettings(Section):
@@ -117,4 +125,18 @@ class Settings(Section):
     markets: MarketSettings = MarketSettings()
     state: StateSettings = StateSettings()
     warehouse: WarehouseSettings = WarehouseSettings()
+    sources: dict[str, SourceSettings] = Field(
+        default={}, description="Saved mappings and feeds, each as [sources.NAME]."
+    )
+    inbox: InboxSettings = InboxSettings()
+    serve: ServeSettings = ServeSettings()
+    publish: PublishSettings = PublishSettings()
+    dask: DaskSettings = DaskSettings()
     models: Models = Models()
+
+    @model_validator(mode="after")
+    def _schedules(self) -> Self:
+        check_schedule("inbox", self.inbox.cron, "UTC")
+        for name, model in self.models:
+            check_schedule(f"models.{name}", model.cron, model.timezone)
+        return self

@@ -10,6 +10,16 @@ from pydantic import BaseModel, ValidationError
 
 from mansard.schemas.errors import SettingsError
 from mansard.schemas.settings import Settings
+from mansard.schemas.source_settings import SourceSettings
+
+_EXAMPLE_SOURCE = """
+## A saved mapping, for every file whose name matches. Feeds are sources too.
+## [sources.my_mls]
+## kind = "listings"
+## files = "my_mls_*.csv"
+## market_by = "Area"
+## map = { list_price = "Wanted" }
+"""
 
 
 def parse_settings(text: str, overrides: Sequence[str] = ()) -> Settings:
@@ -49,8 +59,10 @@ def template() -> str:
         if name and rows:
             lines += ["", f"# {(type(section).__doc__ or '').strip()}", f"[{name}]"]
         for key, value, description in rows:
+            if key == "sources":
+                continue
             lines += ["", f"## {description}", f"# {key} = {value}"]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines) + "\n" + _EXAMPLE_SOURCE
 
 
 def _toml(value: Any) -> str:
@@ -90,7 +102,11 @@ def _explain(problem: dict[str, Any]) -> str:
     key = ".".join(path)
     if problem["type"] != "extra_forbidden":
         message = problem["msg"].removeprefix("Value error, ").replace("tuple", "list in [ ]")
-        shown = "" if isinstance(given, dict) else f" = {json.dumps(given, default=str)}"
+        if not key:
+            return f"{message}."
+        # A secret may have been put where the name of its variable belongs.
+        is_private = isinstance(given, dict) or key.endswith(("_env", "_url"))
+        shown = "" if is_private else f" = {json.dumps(given, default=str)}"
         return f"{key}{shown}: {message[0].lower()}{message[1:]}."
     while isinstance(given, dict) and given:
         name, given = next(iter(given.items()))
@@ -100,6 +116,8 @@ def _explain(problem: dict[str, Any]) -> str:
         for prefix, section in sections(Settings())
         for name, _ in section
     ]
+    if path[0] == "sources":
+        known = [f"sources.{path[1]}.{name}" for name in SourceSettings.model_fields]
     misplaced = [k for k in known if k.rpartition(".")[2] == key.rpartition(".")[2]]
     close = difflib.get_close_matches(key, misplaced or known, n=1, cutoff=0 if misplaced else 0.7)
     if close:

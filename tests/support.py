@@ -4,8 +4,11 @@ import csv
 import io
 import itertools
 import json
+import os
+import socket
 import subprocess
 import sys
+import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -15,6 +18,7 @@ import polars as pl
 import pytest
 
 from mansard.cli import main
+from mansard.flows.registry import MODELS
 from mansard.warehouse.database import records
 from mansard.warehouse.project import Project
 from mansard.warehouse.snapshot import Snapshot
@@ -30,6 +34,25 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"the real data set ../shared/data/{name} is absent")
     return path
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def eventually(condition, seconds=180):
+    """The first true value of `condition`. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.3)
+    return value
+
+
+def with_faults(folder, **more):
+    """An environment in which heat misbehaves in the ways of tests/faults/sitecustomize.py."""
+    return {**os.environ, "PYTHONPATH": str(ROOT / "tests/faults"), "FAULTS": str(folder), **more}
 
 
 @dataclass
@@ -104,6 +127,15 @@ class Workbench:
 
     def configure(self, text):
         (self.root / "mansard.toml").write_text(text)
+
+    def only(self, *models, settings=""):
+        """Disable all other models, and add these settings."""
+        others = [f"models.{name}.enabled = false" for name in MODELS if name not in models]
+        self.configure("\n".join([*others, "inbox.settle_seconds = 0.3", settings]))
+
+    def drop(self, name, rows):
+        """Put a file in the inbox, as `listings/a.csv`."""
+        (self.root / "inbox" / name).write_text(as_csv(rows))
 
     def file(self, content, name=None):
         """Write rows, a frame, text or bytes beside the project."""

@@ -39,11 +39,15 @@ def claim(project: Project) -> Iterator[Claim]:
 
 def is_alive(project: Project, token: str) -> bool:
     """Whether the claim is still held."""
-    folder = _claims(project) / token
-    if not folder.is_dir():
+    return is_held(_claims(project) / token / "alive")
+
+
+def is_held(lock: Path) -> bool:
+    """Whether some process holds this lock file."""
+    if not lock.exists():
         return False
     try:
-        with FileLock(folder / "alive", timeout=0):
+        with FileLock(lock, timeout=0):
             return False
     except Timeout:
         return True

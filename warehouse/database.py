@@ -1,7 +1,7 @@
 """DuckDB connections that download nothing."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,9 @@ def transaction(connection: Connection) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        connection.rollback()
+        # A fault of the disk has ended the transaction already, and is the error to show.
+        with suppress(duckdb.Error):
+            connection.rollback()
         raise
     connection.commit()
 

@@ -24,6 +24,17 @@ def headline_rows(connection: Connection) -> list[dict[str, Any]]:
     )
 
 
+def formatted(value: float, unit: str) -> str:
+    """A number as its unit is written."""
+    return _FORMATS[unit].format(value)
+
+
+def interval(row: dict[str, Any]) -> str:
+    """A headline's interval as text; empty where it has none."""
+    ends = (row[end] for end in ("ci_low", "ci_high"))
+    return " to ".join(formatted(end, row["unit"]) for end in ends if end is not None)
+
+
 def headlines(project: Project) -> list[tuple[str, ...]]:
     """Market, measure, date, estimate and interval of the official runs, as text."""
     with reader(project) as connection:
@@ -34,12 +45,8 @@ def headlines(project: Project) -> list[tuple[str, ...]]:
             row["market"],
             row["measure"],
             row["as_of"],
-            _FORMATS[row["unit"]].format(row["estimate"]),
-            " to ".join(
-                _FORMATS[row["unit"]].format(row[end])
-                for end in ("ci_low", "ci_high")
-                if row[end] is not None
-            ),
+            formatted(row["estimate"], row["unit"]),
+            interval(row),
         )
         for row in rows
     ]

@@ -37,15 +37,16 @@ def examine(project: Project) -> Health:
             "SELECT subject, market, warning FROM state.warnings"
         ).fetchall()
         refusals = list(_refusals(connection, project))
+    is_served = claims.is_held(project.service_lock)
     rows = [row for row in rows if row["model"] in models and models[row["model"]].enabled]
     for row in rows:
         if row["status"] == "running" and not claims.is_alive(project, row["owner"]):
             row.update(status="interrupted", reason="Its process ended before it did.")
-        limits += [(row["model"], row["market"], line) for line in _limits(row)]
+        limits += [(row["model"], row["market"], line) for line in _limits(row, is_served)]
     problems = _grouped(
         (row["model"], row["market"], problem)
         for row in rows
-        for problem in _problems(row, models[row["model"]].stale_after_hours)
+        for problem in _problems(row, models[row["model"]].stale_after_hours, is_served)
     )
     if not rows:
         problems.append("Nothing has been estimated yet. Use `mansard run`.")
@@ -62,32 +63,40 @@ def standing(connection: Connection) -> list[dict[str, Any]]:
     return records(connection, sql.read("published/standing", last_change=last_change))
 
 
-def _limits(row: dict[str, Any]) -> Iterator[str]:
+def _limits(row: dict[str, Any], is_served: bool) -> Iterator[str]:
+    if row["is_pinned"]:
+        yield "A pinned run is official, and newer ones do not replace it."
+    if row["is_behind"] and is_served:
+        yield "Newer data wait for the next scheduled run."
     if row["status"] == "skipped":
         yield f"Skipped. {row['reason']}"
     yield from (row["warnings"] or "").splitlines()
 
 
-def _problems(row: dict[str, Any], stale_after_hours: float) -> Iterator[str]:
+def _problems(row: dict[str, Any], stale_after_hours: float, is_served: bool) -> Iterator[str]:
     if row["status"] in ("failed", "interrupted", "unreliable"):
         yield f"The last run is {row['status']}. {row['reason']}"
-    elif row["status"] == "skipped" and row["official_run_id"]:
+    elif row["status"] == "skipped" and row["official_run_id"] and not row["is_pinned"]:
         yield "The last run was skipped, so the published results are stale."
     if now() - row["checked_at"] > timedelta(hours=stale_after_hours):
         yield f"Stale: not run for over {stale_after_hours:g} hours. Use `mansard run`."
-    elif row["is_behind"]:
+    elif row["is_behind"] and not is_served:
         yield "Stale: data have been loaded since the last run. Use `mansard run`."
 
 
 def _refusals(connection: Connection, project: Project) -> Iterator[str]:
-    """A refused file is a problem for as long as it lies in the inbox."""
-    present = {(kind.name, path.name) for kind, path in inbox.waiting(project)}
+    """A refused or misplaced file is a problem for as long as it lies in the inbox."""
+    yield from inbox.noted_faults(project)
+    for path in inbox.strays(project):
+        yield f"inbox/{path} is not read. Move it to its kind's folder, such as inbox/listings."
+    present = {(each.kind.name, each.name) for each in inbox.deliveries(project)}
+    present |= {(each.kind, f"sources.{name}") for name, each in project.settings.sources.items()}
     for kind, name, reason in connection.execute("""
         SELECT kind, file_name, reason FROM quality.loads
         QUALIFY load_id = max(load_id) OVER (PARTITION BY kind, file_name) AND status = 'refused'
         ORDER BY load_id""").fetchall():
         if (kind, name) in present:
-            yield f"inbox/{kind}: {reason.splitlines()[0]}"
+            yield f"{kind}: {reason.splitlines()[0]}"
 
 
 def _grouped(entries: Iterable[tuple[str, str, str]]) -> list[str]:

@@ -36,3 +36,9 @@ def bar(description: str) -> Iterator[Report]:
             _display.remove_task(task)
             if console.is_terminal and not _display.tasks:
                 _display.stop()
+
+
+def clear() -> None:
+    """Give the terminal its cursor back, before an exit that skips all cleaning up."""
+    if console.is_terminal:
+        _display.stop()

@@ -1,5 +1,6 @@
 """A user's project folder."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,6 +58,12 @@ class Project:
         return parse_settings(text, self.overrides)
 
     @property
+    def name(self) -> str:
+        """What the project is called in Prefect."""
+        plain = re.sub("[^a-z0-9]+", "-", self.root.name.lower()).strip("-")
+        return self.settings.serve.name or plain or "mansard"
+
+    @property
     def inbox(self) -> Path:
         """Holds a folder for each kind, whose files every run loads."""
         return self.root / "inbox"
@@ -77,3 +84,8 @@ class Project:
         folder = self.root / ".mansard"
         folder.mkdir(mode=0o700, exist_ok=True)
         return folder
+
+    @property
+    def service_lock(self) -> Path:
+        """Held for as long as `serve` runs."""
+        return self.private / "serve.lock"

@@ -11,8 +11,8 @@ from mansard.warehouse.project import Project
 
 
 @contextmanager
-def reader(project: Project) -> Iterator[Connection]:
-    """A connection that can read the published file, and no other."""
+def reader(project: Project, *, may_write_files: bool = False) -> Iterator[Connection]:
+    """A connection to the published file, which by default can touch no other."""
     if not project.published.exists():
         raise WarehouseError(
             f"Nothing is published in {project.root} yet. Load a file with `mansard ingest`, "
@@ -20,7 +20,7 @@ def reader(project: Project) -> Iterator[Connection]:
         )
     with connect() as connection:
         attach(connection, project.published, "reporting", read_only=True)
-        connection.execute("USE reporting; SET enable_external_access = false")
+        connection.execute(f"USE reporting; SET enable_external_access = {may_write_files}")
         yield connection
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
+from mansard.schemas.errors import MansardError
 from mansard.schemas.tables.results import RESULTS
 from mansard.warehouse import claims
 from mansard.warehouse.database import Connection, insert, now, records, scalar, transaction
@@ -88,9 +89,15 @@ def check_tables(tables: Mapping[str, pl.DataFrame]) -> None:
     for name, frame in tables.items():
         if unknown := set(frame.columns) - set(RESULTS[name].columns.keys()):
             raise ValueError(f"results.{name} has no column {', '.join(sorted(unknown))}")
+        if frame.height and frame.select(_keys(name, frame)).is_duplicated().any():
+            raise ValueError(f"results.{name} has two rows with one key")
         for column in frame.select(pl.selectors.float()):
             if not column.is_finite().all():
                 raise ValueError(f"results.{name}.{column.name} has a value that is not finite")
+
+
+def _keys(name: str, frame: pl.DataFrame) -> list[str]:
+    return [each for each in RESULTS[name].info["key"] if each in frame.columns]
 
 
 def finish(connection: Connection, outcome: Outcome) -> None:
@@ -117,20 +124,29 @@ def finish(connection: Connection, outcome: Outcome) -> None:
                 connection.execute(f"INSERT INTO results.{name} BY NAME {rows}", [outcome.run_id])
 
 
-def interrupt_dead(connection: Connection, project: Project) -> list[dict[str, Any]]:
-    """Mark the runs whose process has gone, and return them."""
-    running = records(
-        connection,
-        "SELECT run_id, owner, prefect_flow_run_id FROM results.runs WHERE status = 'running'",
-    )
-    dead = {
-        each for each in {run["owner"] for run in running} if not claims.is_alive(project, each)
-    }
-    if dead:
+def interrupt_dead(connection: Connection, project: Project) -> None:
+    """Mark the runs whose process has gone."""
+    owners = connection.execute(
+        "SELECT DISTINCT owner FROM results.runs WHERE status = 'running'"
+    ).fetchall()
+    if dead := [owner for (owner,) in owners if not claims.is_alive(project, owner)]:
         connection.execute(
             """UPDATE results.runs
             SET status = 'interrupted', reason = 'Its process ended before it did.', finished_at = ?
             WHERE status = 'running' AND list_contains(?, owner)""",
-            [now(), sorted(dead)],
+            [now(), dead],
         )
-    return [run for run in running if run["owner"] in dead]
+
+
+def find(connection: Connection, run_id: int) -> dict[str, Any]:
+    """A run's row."""
+    rows = records(connection, "FROM results.runs WHERE run_id = ?", [run_id])
+    if not rows:
+        raise MansardError(f"There is no run {run_id}. `mansard runs --all` lists them.")
+    return rows[0]
+
+
+def tables_of(connection: Connection, run_id: int) -> dict[str, pl.DataFrame]:
+    """A run's rows of every results table."""
+    query = "SELECT * EXCLUDE run_id FROM results.{} WHERE run_id = ?"
+    return {name: connection.execute(query.format(name), [run_id]).pl() for name in RESULTS}

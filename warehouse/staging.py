@@ -1,7 +1,7 @@
 """A file into a scratch database: typed, completed and judged, but not yet in the warehouse."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -13,13 +13,15 @@ from mansard.schemas.errors import FileRefused
 from mansard.schemas.kinds import Field, Kind
 from mansard.schemas.settings import Settings
 from mansard.warehouse.database import Connection, attach, connect, scalar
+from mansard.warehouse.deliveries import Delivery, Options
 from mansard.warehouse.progress import Report
-from mansard.warehouse.reading import headers
+from mansard.warehouse.reading import headers, zillow
 from mansard.warehouse.reading.files import open_table
 from mansard.warehouse.reading.numbers import parse_numbers
 from mansard.warehouse.reading.rows import DATA_CELL
 from mansard.warehouse.reading.table import Extract, Reading, Table
 from mansard.warehouse.reading.values import Parsed, distinct_values, parse_columns
+from mansard.warehouse.reading.zillow_names import measure_of
 
 _BLANKS = ("", "-", "--", ".", "\\N", "NULL", "N/A", "NA", "#N/A", "<NA>", "NAN", "NAT", "NONE")
 _SQL_TYPES = {
@@ -32,16 +34,6 @@ _SQL_TYPES = {
     "timestamp": "TIMESTAMP",
 }
 _WORTH_SUGGESTING = ("listing_id", "close_price", "close_date", "list_date", "days_on_market")
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the user says about a file."""
-
-    market: str | None = None
-    market_by: str | None = None
-    mapping: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -69,13 +61,12 @@ class Staged:
                 yield header, ", ".join(names) or "(dropped)"
 
 
-def stage(
-    path: Path, kind: Kind, options: Options, settings: Settings, scratch: Path, report: Report
-) -> Staged:
+def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report) -> Staged:
     """Read the file. Rows are judged here; whether the file passes is for `validation` to say."""
+    kind, options = delivery.kind, delivery.options
     recognise = partial(headers.count_fields, kind, options.mapping)
-    reading = Reading(settings.ingest, scratch, recognise, options.sheet)
-    table = open_table(path, reading)
+    reading = Reading(options.ingest(settings), scratch, recognise, options.sheet)
+    table = _open(delivery, reading)
     columns = _columns(table, kind, options, reading.notes)
     extras = _extra_columns(table, settings, reading.notes) if kind.has_extras else {}
     staged = Staged(scratch / "scratch.duckdb", table.headers, columns, extras, reading.notes)
@@ -93,6 +84,21 @@ def stage(
         extras_sql = _parse_extras(connection, list(extras), reading, parsed)
         connection.execute(_staged_statement(kind, options, settings, parsed, extras_sql))
     return staged
+
+
+def _open(delivery: Delivery, reading: Reading) -> Table:
+    path = delivery.paths[0]
+    if delivery.kind.name != "aggregates":
+        return open_table(path, reading)
+    table = open_table(
+        zillow.combine(delivery.paths, reading) if measure_of(path) else path, reading
+    )
+    if zillow.count_region_columns(table.headers) > 1 and "period" not in delivery.options.mapping:
+        raise FileRefused(
+            "is a Zillow file whose name does not say a measure that Mansard uses. Load the "
+            f"files for {', '.join(zillow.NEEDED)} together, under Zillow's names."
+        )
+    return table
 
 
 def _columns(table: Table, kind: Kind, options: Options, notes: list[str]) -> dict[str, int]:

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 
 from mansard.schemas.kinds import Kind
-from mansard.schemas.rules import NOT_A_RECORD
+from mansard.schemas.rules import MIN_ROWS_FOR_FILE_CHECKS, NOT_A_RECORD
 from mansard.schemas.settings import Settings
 from mansard.warehouse.database import Connection, attach, connect, records, scalar
 from mansard.warehouse.staging import Staged
@@ -31,7 +31,9 @@ def raw_values(staged: Staged) -> str:
     return "json_object(" + ", ".join(f"'{n}', raw_{n}" for n in staged.columns) + ")::VARCHAR"
 
 
-def judge(staged: Staged, kind: Kind, checks: list[Check], settings: Settings) -> Verdict:
+def judge(
+    staged: Staged, kind: Kind, checks: list[Check], settings: Settings, *, is_pull: bool
+) -> Verdict:
     """Turn the suite's outcome into a decision, with an example of each kind of fault."""
     broken = {check.rule.name: check for check in checks if check.unexpected_count}
     with connect(settings.warehouse.memory_mb) as connection:
@@ -57,7 +59,9 @@ def judge(staged: Staged, kind: Kind, checks: list[Check], settings: Settings) -
     n_notes = min(stopped.get(NOT_A_RECORD, (0, ""))[0], FREE_NOTES)
     limit = settings.quality.max_share_quarantined
     refusals = [c.rule.description for c in broken.values() if c.rule.action == "refuse"]
-    if n_stopped == rows_read or n_stopped - n_notes > limit * (rows_read - n_notes):
+    is_broken = n_stopped == rows_read or n_stopped - n_notes > limit * (rows_read - n_notes)
+    # An hour of a feed may be one bad record, which must not hold up all that follow it.
+    if is_broken and not (is_pull and rows_read < MIN_ROWS_FOR_FILE_CHECKS):
         headline = (
             f"{n_stopped:,} of {rows_read:,} rows are unusable, and the limit is {limit:.0%} "
             "(quality.max_share_quarantined). Mend them, or check the columns with --dry-run."

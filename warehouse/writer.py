@@ -9,7 +9,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from mansard import sql
-from mansard.schemas.errors import WarehouseError
+from mansard.schemas.errors import TransientError
 from mansard.warehouse import claims, formats
 from mansard.warehouse.database import Connection, attach, connect
 from mansard.warehouse.project import Project
@@ -30,7 +30,7 @@ def writer(project: Project, purpose: str) -> Iterator[Connection]:
             except duckdb.IOException as error:
                 if "lock" not in str(error).lower():
                     raise
-                raise WarehouseError(
+                raise TransientError(
                     f"Another program has {project.warehouse} open. Close it there, and read "
                     f"{project.published.name} instead. ({error})"
                 ) from None
@@ -52,7 +52,7 @@ def _lock(project: Project, purpose: str) -> Iterator[None]:
         try:
             lock.acquire(timeout=project.settings.warehouse.lock_timeout_seconds)
         except Timeout:
-            raise WarehouseError(
+            raise TransientError(
                 f"The warehouse is still held by {holder}. Try again when that ends, or raise "
                 "warehouse.lock_timeout_seconds."
             ) from None

@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mansard.estimation.settings import ModelSettings
+from mansard.estimation.settings import QuickSettings
 
 Covariate = Literal[
     "living_area", "lot_acres", "bedrooms", "bathrooms", "year_built", "property_type"
 ]
 
 
-class HeatSettings(ModelSettings):
+class HeatSettings(QuickSettings):
     """Sellers' bargaining power and the cost of overpricing."""
 
     window_months: int = Field(

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from mansard.estimation.settings import Frequency, ModelSettings
+from mansard.estimation.settings import Frequency, QuickSettings
 
 
-class RepeatSalesSettings(ModelSettings):
+class RepeatSalesSettings(QuickSettings):
     """Price indices from homes that sold more than once."""
 
     frequency: Frequency = Field(default="quarter", description="month, quarter or year.")

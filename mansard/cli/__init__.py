@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from mansard import __version__
-from mansard.cli import loading, reading, running
+from mansard.cli import loading, reading, running, versions
 from mansard.cli.output import complain
 from mansard.schemas.errors import MansardError
 
@@ -27,9 +27,15 @@ for command in (
     loading.init,
     loading.ingest,
     running.run,
+    running.serve,
     reading.sql,
     reading.status,
     reading.runs,
+    versions.diff,
+    versions.pin,
+    versions.unpin,
+    versions.rerun,
+    versions.export,
 ):
     app.command()(command)
 

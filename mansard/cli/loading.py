@@ -11,11 +11,11 @@ import typer
 from mansard.cli.options import Overrides
 from mansard.cli.output import complain, say, show, show_load
 from mansard.schemas.errors import FileRefused, MansardError
-from mansard.schemas.kinds import KINDS, Kind
+from mansard.schemas.kinds import KINDS
 from mansard.warehouse.project import SETTINGS_FILE, Project
 
 if TYPE_CHECKING:
-    from mansard.warehouse.staging import Options
+    from mansard.warehouse.deliveries import Delivery
 
 
 def init(
@@ -51,6 +51,9 @@ def ingest(
         typer.Option("--map", metavar="FIELD=HEADER", help="Read a field from this column."),
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Sheet of a workbook.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Use the options saved under sources.NAME.")
+    ] = None,
     overrides: Overrides = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show how the files would be read; load nothing.")
@@ -66,15 +69,21 @@ def ingest(
     if wrong := [each for each in maps or () if "=" not in each]:
         raise typer.BadParameter(f"write FIELD=HEADER, not {wrong[0]!r}.", param_hint="--map")
 
+    from mansard.warehouse.deliveries import Options, deliver
     from mansard.warehouse.loading import check_options
-    from mansard.warehouse.staging import Options
 
     project = Project.open(context.obj, overrides or ())
     mapping = {f.strip(): header for f, _, header in (each.partition("=") for each in maps or ())}
-    options = Options(market and market.strip(), market_by, mapping, sheet)
+    options = Options(market and market.strip(), market_by, mapping, sheet, source)
+    sources = [name for name, each in project.settings.sources.items() if each.kind == kind]
+    if source is not None and source not in sources:
+        raise MansardError(
+            f"--source {source}: {SETTINGS_FILE} has no such source of {kind}. "
+            f"It has: {', '.join(sources) or 'none'}."
+        )
     check_options(KINDS[kind], options)
     action = _preview if dry_run else _load
-    if not action(project, KINDS[kind], list(_expand(files)), options):
+    if not action(project, deliver(KINDS[kind], _expand(files), options, project.settings)):
         raise typer.Exit(1)
 
 
@@ -93,35 +102,38 @@ def _expand(paths: list[Path]) -> Iterator[Path]:
         yield from found
 
 
-def _load(project: Project, kind: Kind, paths: list[Path], options: "Options") -> bool:
+def _load(project: Project, deliveries: list["Delivery"]) -> bool:
     from mansard.warehouse.loading import load
     from mansard.warehouse.publishing import publish
 
     loads = []
-    for path in paths:
-        loads.append(load(project, kind, path, options))
-        show_load(loads[-1])
-    if any(each.load_id for each in loads):
-        publish(project)
+    try:
+        for delivery in deliveries:
+            loads.append(load(project, delivery))
+            show_load(loads[-1])
+    finally:
+        if any(each.load_id for each in loads):
+            publish(project)
     return all(each.status != "refused" for each in loads)
 
 
-def _preview(project: Project, kind: Kind, paths: list[Path], options: "Options") -> bool:
+def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
     from mansard.flows.registry import MODELS
     from mansard.warehouse.claims import claim
     from mansard.warehouse.loading import inspect
 
     passed = True
-    for path in paths:
+    for delivery in deliveries:
+        kind = delivery.kind
         try:
             with claim(project) as scratch:
-                found = inspect(project, kind, path, options, scratch.folder)
+                found = inspect(project, delivery, scratch.folder)
         except FileRefused as error:
-            complain(f"{path.name} {error}")
+            complain(f"{delivery.name} {error}")
             passed = False
             continue
         staged, verdict = found.staged, found.verdict
-        say(f"{path.name}: dry run, nothing is loaded.\n")
+        say(f"{delivery.name}: dry run, nothing is loaded.\n")
         show(["header", "read as"], list(staged.readings()))
         usable = verdict.rows_read - verdict.rows_quarantined
         say(
@@ -135,6 +147,6 @@ def _preview(project: Project, kind: Kind, paths: list[Path], options: "Options"
                 lacking = "; ".join(model.lacks(kind.name, verdict.filled))
                 say(f"{model.name}: " + (f"needs {lacking}." if lacking else "has its columns."))
         if verdict.refusal:
-            complain(f"{path.name} would be refused. {verdict.refusal}")
+            complain(f"{delivery.name} would be refused. {verdict.refusal}")
             passed = False
     return passed

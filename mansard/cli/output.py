@@ -11,13 +11,14 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
+from mansard.warehouse.spreadsheets import inert
+
 if TYPE_CHECKING:
-    from mansard.warehouse.loading import Load
+    from mansard.warehouse.loadlog import Load
 
 Row = Sequence[Any]
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-FORMULA_START = r"^\s*[=+\-@]|^[\t\r]"
 
 
 class Format(StrEnum):
@@ -47,8 +48,8 @@ def show(names: Sequence[str], rows: Iterable[Row], form: Format = Format.table)
     """Print rows; CSV and JSON are streamed."""
     if form is Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(_inert, names))
-        writer.writerows(map(_inert, row) for row in rows)
+        writer.writerow(map(inert, names))
+        writer.writerows(map(inert, row) for row in rows)
     elif form is Format.json:
         keys, separator = _unique(names), "\n"
         sys.stdout.write("[")
@@ -63,7 +64,7 @@ def show(names: Sequence[str], rows: Iterable[Row], form: Format = Format.table)
 
 def show_load(load: "Load") -> None:
     """What became of a file."""
-    if load.status == "refused":
+    if load.status in ("refused", "failed"):
         complain(load.reason or "")
     elif load.status == "known":
         say(f"{load.file_name}: unchanged, already loaded as load {load.load_id}.")
@@ -75,11 +76,6 @@ def show_load(load: "Load") -> None:
         )
         for note in load.notes:
             say(f"  {note}")
-
-
-def _inert(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else value
 
 
 def _unique(names: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""`sql`, `runs` and `status`, which read the published file alone."""
+"""`sql`, `runs` and `status`."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
@@ -29,24 +29,33 @@ def runs(
     context: typer.Context,
     models: Models = None,
     markets: Markets = None,
-    limit: Annotated[int, typer.Option(min=1, help="Most runs to show.")] = 100,
+    limit: Annotated[
+        int | None, typer.Option(min=1, help="Most runs to show; 100 without --all.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Include runs too old to be published.")
+    ] = False,
     form: RowFormat = Format.table,
 ) -> None:
     """Show the run log, newest first."""
+    from mansard import sql
     from mansard.warehouse.published import reader
+    from mansard.warehouse.writer import writer
 
-    with reader(Project.open(context.obj)) as connection:
+    project = Project.open(context.obj)
+    with writer(project, "listing runs") if everything else reader(project) as connection:
+        connection.execute(f"CREATE TEMP VIEW official AS {sql.read('latest/runs')}")
         connection.execute(
             """SELECT
                 run_id, model, market, status,
-                run_id IN (SELECT run_id FROM latest.runs) AS official,
+                run_id IN (SELECT run_id FROM official) AS official,
                 started_at, n_observations, reason
             FROM results.runs
             WHERE coalesce(list_contains($1::VARCHAR[], model), true)
                 AND coalesce(list_contains($2::VARCHAR[], market), true)
             ORDER BY run_id DESC
             LIMIT $3""",
-            [models or None, markets or None, limit],
+            [models or None, markets or None, limit or (None if everything else 100)],
         )
         _show_result(connection, form)
 

@@ -1,5 +1,6 @@
 """`run` and `demo`."""
 
+import json
 import shlex
 from collections import Counter
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mansard.cli.options import Direct, Markets, Models, Overrides
-from mansard.cli.output import complain, say, show, show_load
+from mansard.cli.output import complain, printable, say, show, show_load
 from mansard.warehouse.project import Project
 
 if TYPE_CHECKING:
@@ -38,6 +39,21 @@ def run(
     _show_summary(project, summary)
     if summary.problems:
         raise typer.Exit(1)
+
+
+def serve(
+    context: typer.Context,
+    port: Annotated[int | None, typer.Option(metavar="N", help="Overrides serve.port.")] = None,
+    host: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Overrides serve.host.")
+    ] = None,
+) -> None:
+    """Run the Prefect server and its UI, watch the inbox, and keep to the schedules."""
+    from mansard.flows.serving import serve
+
+    given = {"serve.port": port, "serve.host": host}
+    overrides = [f"{key}={json.dumps(value)}" for key, value in given.items() if value is not None]
+    serve(Project.open(context.obj, overrides), lambda text: print(printable(text), flush=True))
 
 
 def demo(

@@ -21,6 +21,8 @@ loads = table(
     integer("replaces", "The earlier load of the same file, read differently, that this voids."),
     timestamp("loaded_at", "When, UTC."),
     day("newest_date", "The latest list, contract or close date in a file of listings."),
+    text("source", "The entry under `sources` in the settings, if one applied."),
+    timestamp("watermark", "For a RESO feed, the modification time that it is complete to, UTC."),
     text("file_hash", "SHA-256 of the file's bytes."),
     text("options", "Market, mappings and settings that the file was read with, as JSON."),
     text("mapping", "The header read for each field, as JSON."),

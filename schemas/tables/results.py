@@ -37,13 +37,30 @@ freshness = table(
     integer("last_load_id", "The newest load that it could see."),
 )
 
+pins = table(
+    "results.pins",
+    "The runs that were chosen as official with `mansard pin`.",
+    text("model", "The model."),
+    text("market", "The market."),
+    integer("run_id", "The run, in results.runs."),
+    timestamp("pinned_at", "UTC."),
+)
+
 RESULTS: dict[str, sa.Table] = {}
 
 
-def result(name: str, comment: str, *columns: sa.Column[Any]) -> None:
-    """Declare a table of results, which gets a `run_id` and a view in `latest`."""
+def result(
+    name: str, comment: str, *columns: sa.Column[Any], key: str, is_bulky: bool = False
+) -> None:
+    """Declare a table of results, which gets a `run_id` and a view in `latest`.
+
+    `key` names the columns that tell one run's rows apart. A bulky table is published for
+    official runs only.
+    """
+    comment += " Published for official runs only." * is_bulky
     run = integer("run_id", "The run, in results.runs.")
     RESULTS[name] = table(f"results.{name}", comment, run, *columns)
+    RESULTS[name].info.update(key=key.split(), is_bulky=is_bulky)
 
 
 def interval(of: str) -> tuple[sa.Column[Any], sa.Column[Any]]:
@@ -64,6 +81,7 @@ result(
     number("ess", "Bulk effective sample size, draws; samplers only."),
     number("r_hat", "Rank-normalised split R-hat, ratio; samplers only."),
     text("note", "Says when the parameter is fixed, at a bound or weakly identified."),
+    key="parameter",
 )
 
 result(
@@ -72,6 +90,7 @@ result(
     text("name", "The check."),
     number("value", "What was measured, in the unit that the model's page gives."),
     boolean("passed", "Whether it passed; null where it only informs."),
+    key="name",
 )
 
 result(
@@ -80,6 +99,7 @@ result(
     text("statistic", "Name; prices are in dollars, times in days, shares from 0 to 1."),
     number("observed", "In the data, in the statistic's unit."),
     number("predicted", "By the model, in the statistic's unit."),
+    key="statistic",
 )
 
 result(
@@ -91,6 +111,7 @@ result(
     number("baseline", "The outcome without the change, in its unit."),
     number("estimate", "The outcome with the change, in its unit."),
     *interval("estimate"),
+    key="scenario scenario_value outcome",
 )
 
 result(
@@ -107,6 +128,7 @@ result(
     *interval("bargaining_power"),
     boolean("is_admissible", "Whether the estimates lie within the model's bounds."),
     boolean("is_partial", "Whether the data cover only some months of the period."),
+    key="frequency period",
 )
 
 result(
@@ -119,4 +141,5 @@ result(
     *interval("index_value"),
     integer("n_pairs", "Pairs that start or end in the period, count."),
     boolean("is_imputed", "Whether no pair reaches the period, so that its value is interpolated."),
+    key="method frequency period",
 )

@@ -7,7 +7,7 @@ WITH incoming AS NOT MATERIALIZED (
 
 loads AS (
     SELECT
-        load_id, newest_date,
+        load_id, newest_date, source,
         min(load_id) OVER (PARTITION BY kind, file_hash, options ->> 'sheet') AS first_read
     FROM quality.loads
     WHERE status = 'loaded'
@@ -16,7 +16,7 @@ loads AS (
 ),
 
 history AS (
-    SELECT versions.*, {market} AS scope, hash({content}) AS content, newest_date, first_read
+    SELECT versions.*, {market} AS scope, hash({content}) AS content, newest_date, first_read, source
     FROM core.{kind} AS versions
     JOIN loads USING (load_id)
     WHERE identity IN (SELECT identity FROM scratch.accepted)
@@ -28,7 +28,8 @@ standing AS (
     QUALIFY load_id = max(load_id) OVER (PARTITION BY record_key)
 ),
 
--- Two markets may use the same numbers, so a match across markets needs more evidence.
+-- Two markets may use the same numbers, so a match across markets needs more evidence, unless
+-- both rows come from one feed, whose keys are unique.
 matches AS (
     SELECT
         incoming.row_number,
@@ -38,7 +39,11 @@ matches AS (
     FROM incoming
     JOIN standing
         ON incoming.identity = standing.identity
-        AND (incoming.scope IS NOT DISTINCT FROM standing.scope OR ({same_record}))
+        AND (
+            incoming.scope IS NOT DISTINCT FROM standing.scope
+            OR standing.source = $feed
+            OR ({same_record})
+        )
     QUALIFY row_number() OVER (
         PARTITION BY incoming.row_number
         ORDER BY incoming.scope IS DISTINCT FROM standing.scope, standing.record_key

@@ -8,6 +8,7 @@ WITH last_runs AS (
 SELECT
     model, market, checked_at, last_runs.run_id, last_runs.status, last_runs.reason,
     last_runs.owner, official.run_id AS official_run_id, official.warnings,
+    official.run_id IN (SELECT run_id FROM results.pins) AS is_pinned,
     freshness.last_load_id < (
 {last_change}
     ) AS is_behind

@@ -6,7 +6,8 @@ import pytest
 from mansard.schemas.kinds import KINDS
 from mansard.schemas.settings_text import parse_settings
 from mansard.warehouse.database import attach, connect, records
-from mansard.warehouse.staging import Options, stage
+from mansard.warehouse.deliveries import Delivery, Options
+from mansard.warehouse.staging import stage
 
 
 @dataclass
@@ -32,7 +33,9 @@ def read(tmp_path):
             path = scratch / "export.dat"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         settings = parse_settings("", settings)
-        staged = stage(path, KINDS[kind], Options(**options), settings, scratch, lambda *_: None)
+        staged = stage(
+            Delivery(KINDS[kind], (path,), Options(**options)), settings, scratch, lambda *_: None
+        )
         with connect() as connection:
             attach(connection, staged.path, "scratch", read_only=True)
             connection.execute("USE scratch")

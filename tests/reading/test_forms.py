@@ -110,6 +110,7 @@ FORMS = {
         for row, remark in zip(TABLE, ["Remarks", '"As is', '36" oven', 'a "gem"'], strict=True)
     ),
     "line break in a field": text([[*row, "one\ntwo"] for row in TABLE]),
+    "wrapped header": text([[name.replace(" ", "\n") for name in HEADER], *BODY]),
     "dollars": text(changed("List Price", lambda x: f"${int(x):,} ")),
     "grouped id": text(changed("MLS #", lambda x: f"{int(x):,}")),
     "zips without zeros": text(changed("Zip", lambda x: x.lstrip("0"))),
@@ -171,9 +172,9 @@ def test_the_named_remedies_work(read):
     assert amounts["list_price"] == [450_000, 389_900]
     assert read(REFUSED["--sheet NAME"], sheet="West").rows == read(CLEAN).rows
     assert read(REFUSED["'#4'"], mapping={"list_price": "#4"}).rows == read(CLEAN).rows
-    cyrillic = "City,List Price\nТверь,450000\n".encode("cp1251")
+    cyrillic = "City,List Price\nШиши,450000\n".encode("cp1251")
     assert "ingest.encoding" in read(cyrillic).notes
-    assert read(cyrillic, settings=["ingest.encoding=cp1251"])["city"] == ["Тверь"]
+    assert read(cyrillic, settings=["ingest.encoding=cp1251"])["city"] == ["Шиши"]
 
 
 def test_a_shifted_row_is_quarantined_not_misread(read):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mansard.warehouse import loading
+from mansard.warehouse import loadlog
 from tests.support import Workbench, as_csv, listings
 
 SAMPLES = {
@@ -156,7 +156,7 @@ def test_a_broken_feed_is_refused_whole(bench, change, message):
 def test_a_fault_in_the_merge_leaves_nothing_behind(bench, monkeypatch):
     bench.ingest("listings", listings(3))
     with monkeypatch.context() as patch:
-        patch.setattr(loading, "now", lambda: 1 / 0)
+        patch.setattr(loadlog, "now", lambda: 1 / 0)
         assert bench("ingest", "listings", bench.file(listings(9))).code == 1
     assert len(bench.private("FROM core.listings")) == 3
     assert bench.private("FROM quality.checks WHERE load_id > 1") == []

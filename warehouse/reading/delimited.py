@@ -1,7 +1,7 @@
 """CSV, TSV and their relatives."""
 
 import glob
-from itertools import islice
+from itertools import islice, product
 
 import duckdb
 
@@ -26,8 +26,9 @@ _IRREGULAR = (duckdb.Error, duckdb.InvalidInputException, duckdb.NotImplementedE
 def open_text(text: Text, reading: Reading) -> Table:
     """Find the delimiter and the header: those with which most fields are named."""
     candidates = []
-    for delimiter in DELIMITERS:
-        rows = list(islice(split_records(text.lines(), delimiter, _any), HEADER_SEARCH_ROWS + 1))
+    for delimiter, wraps in product(DELIMITERS, (True, False)):
+        records = split_records(text.lines(), delimiter, _any, wraps=wraps)
+        rows = list(islice(records, HEADER_SEARCH_ROWS + 1))
         position = find_header(rows, reading)
         score = header_score(rows[position][1], reading)
         candidates.append((score, delimiter, rows[position:]))

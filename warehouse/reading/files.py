@@ -1,7 +1,6 @@
 """Telling a file's format by its content, and unpacking it within the limits."""
 
 import gzip
-import hashlib
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
@@ -21,12 +20,11 @@ _NOT_TABLES = {
 }
 
 
-def digest(path: Path, max_file_mb: int) -> str:
-    """SHA-256 of the file."""
+def check_openable(path: Path, max_file_mb: int) -> None:
+    """Refuse a file that is absent, forbidden or too large."""
     try:
         _check_size(path.stat().st_size, max_file_mb)
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        path.open("rb").close()
     except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise FileRefused(f"cannot be opened ({error.strerror}). Check the path.") from None
 

@@ -28,12 +28,13 @@ def split_line(line: str, delimiter: str, fits: Callable[[list[str]], bool]) -> 
 
 
 def split_records(
-    lines: Iterator[Line], delimiter: str, fits: Callable[[list[str]], bool]
+    lines: Iterator[Line], delimiter: str, fits: Callable[[list[str]], bool], *, wraps: bool = False
 ) -> Iterator[tuple[int, list[str]]]:
     """Each record with the number of its first line. `fits` says if it has the header's width.
 
     A quote that is open at the end of a line continues on the next, unless the line and the
-    one that would close the quote are both whole records as they stand.
+    one that would close the quote are both whole records as they stand. With `wraps` it always
+    continues, as in a header whose names are wrapped.
     """
     ahead: deque[Line] = deque()
 
@@ -55,7 +56,11 @@ def split_records(
         cells = _standard(continued(line, taken), delimiter)
         if cells is not None and fits(cells):
             ends = (line, taken[-1][1]) if taken else ()
-            if not taken or not all(fits(split_line(end, delimiter, fits)) for end in ends):
+            if (
+                wraps
+                or not taken
+                or not all(fits(split_line(end, delimiter, fits)) for end in ends)
+            ):
                 yield number, cells
                 continue
         ahead.extendleft(reversed(taken))

@@ -1,0 +1,34 @@
+"""Makes heat misbehave in every process of a test, by a market's number of sales."""
+
+import os
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+BROKEN, UNRELIABLE, SLOW, FLAKY = 41, 42, 43, 44
+
+
+def misbehaving(fit, folder):
+    def wrapped(data, settings, context):
+        n_sales = data["sales"].height
+        with (folder / f"calls-{n_sales}").open("a") as calls:
+            is_first = not calls.tell()
+            print(os.getpid(), file=calls)
+        if n_sales == BROKEN:
+            raise ZeroDivisionError("on purpose")
+        if n_sales == FLAKY and is_first:
+            raise ConnectionResetError("on purpose")
+        while n_sales == SLOW and not (folder / "go").exists():
+            context.progress(0.5, "waiting")
+            time.sleep(0.1)
+        result = fit(data, settings, context)
+        return replace(result, unreliable="on purpose") if n_sales == UNRELIABLE else result
+
+    return wrapped
+
+
+if "FAULTS" in os.environ and "mansard.flows.server" not in sys.orig_argv:
+    from mansard.estimation.heat import fit as heat
+
+    heat.fit = misbehaving(heat.fit, Path(os.environ["FAULTS"]))

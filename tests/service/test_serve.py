@@ -1,0 +1,224 @@
+"""One `mansard serve` through a working life. The tests of this file follow one another."""
+
+import functools
+import http.server
+import signal
+import threading
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from tests import browser
+from tests.faults.sitecustomize import BROKEN, FLAKY, SLOW, UNRELIABLE
+from tests.service.serving import Service
+from tests.support import Workbench, as_csv, listings, with_faults
+
+SETTINGS = """
+serve.retry_delay_seconds = 0
+models.heat.cron = "30 4 1 1 *"
+models.heat.timezone = "America/Chicago"
+"""
+ODD_NAME = "<b>Bay</b> ![x](y)"
+
+
+@pytest.fixture(scope="module")
+def services(tmp_path_factory):
+    bench = Workbench(tmp_path_factory.mktemp("serve") / "My Homes")
+    bench.only("heat", settings=SETTINGS + 'inbox.cron = "0 0 1 1 *"')
+    started = [Service(bench)]
+    yield started
+    started[-1].end(signal.SIGTERM)
+
+
+@pytest.fixture
+def service(services):
+    return services[-1]
+
+
+def runs(service, market):
+    return service.rows(f"FROM results.runs WHERE market = '{market}' ORDER BY run_id")
+
+
+def test_each_model_has_its_schedule(service):
+    [schedule] = service.deployment("heat")["schedules"]
+    assert service.deployment("heat")["name"] == "my-homes-heat"
+    assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == (
+        "30 4 1 1 *",
+        "America/Chicago",
+    )
+    assert service.deployment("repeat_sales")["schedules"] == []
+
+
+def test_a_dropped_file_becomes_results_once_it_is_whole(service):
+    text = as_csv(listings(120, market=ODD_NAME))
+    with (service.bench.root / "inbox/listings/bay.csv").open("w") as file:
+        file.write(text[:3_000])
+        file.flush()
+        (service.bench.root / "inbox/listings/bad.csv").write_text("Colour\nred\n")
+        service.until(lambda: service.flow_runs("inbox", "Failed"))
+        file.write(text[3_000:])
+    [row] = service.until(lambda: service.rows("FROM latest.market_heat WHERE frequency = 'year'"))
+    assert (row["market"], row["n_sales"]) == (ODD_NAME, 120)
+
+
+def test_a_refused_file_is_reported_once(service):
+    tick = service.start("inbox")
+    service.until(lambda: service.state(tick)["type"] == "COMPLETED")
+    loads = service.rows("SELECT file_name, status FROM quality.loads ORDER BY ALL")
+    assert [tuple(row.values()) for row in loads] == [("bad.csv", "refused"), ("bay.csv", "loaded")]
+    assert len(service.flow_runs("inbox", "Failed")) == 1
+    status = service.bench("status")
+    assert (status.code, "bad.csv" in status.out) == (1, True)
+    (service.bench.root / "inbox/listings/bad.csv").unlink()
+    service.bench.ok("status")
+
+
+def test_a_failed_model_fails_the_flow_run_after_the_others_have_published(service):
+    sizes = {"Broken": BROKEN, "Shaky": UNRELIABLE, "Flaky": FLAKY, ODD_NAME: 30}
+    rows = [row for name, n in sizes.items() for row in listings(n, name[1], market=name)]
+    service.bench.drop("listings/more.csv", rows)
+    [failed] = service.until(lambda: service.flow_runs("heat", "Failed"))
+    assert "heat / Broken: failed" in failed["state"]["message"]
+    statuses = {name: runs(service, name)[-1]["status"] for name in sizes}
+    assert list(statuses.values()) == ["failed", "unreliable", "succeeded", "succeeded"]
+    assert runs(service, "Broken")[0]["prefect_flow_run_id"] == failed["id"]
+    calls = [len((service.faults / f"calls-{n}").read_text().split()) for n in (BROKEN, FLAKY)]
+    assert calls == [1, 2]
+
+    def events():
+        found = service.post("/events/filter", filter={"event": {"prefix": ["mansard.run."]}})
+        return {(each["event"], each["resource"]["mansard.market"]) for each in found["events"]}
+
+    expected = {("mansard.run.failed", "Broken"), ("mansard.run.unreliable", "Shaky")}
+    service.until(lambda: events() == expected)
+
+
+def test_the_ui_tells_the_story(service):
+    [failed] = service.flow_runs("heat", "Failed")
+    with browser.page(viewport={"width": 1500, "height": 1100}) as (page, foreign):
+        page.goto(f"{service.ui}/v2/runs/flow-run/{failed['id']}")
+        page.get_by_role("tab", name="Task Runs").click()
+        page.get_by_role("link", name="heat / Broken").wait_for()
+        page.screenshot(path=service.faults / "tasks.png")
+        artifacts = {each["key"]: each for each in service.of_flow_run("artifacts", failed["id"])}
+        for name, words in [
+            ("headlines", "points since run 1"),
+            ("quality", "more.csv"),
+            ("diagnostics", "failed: ZeroDivisionError"),
+        ]:
+            page.goto(
+                f"{service.ui}/v2/artifacts/artifact/{artifacts[f'my-homes-heat-{name}']['id']}"
+            )
+            page.get_by_role("cell", name=words).first.wait_for()
+            page.screenshot(path=service.faults / f"{name}.png")
+        assert page.get_by_role("cell", name=ODD_NAME).count() > 0
+    assert foreign == []
+
+
+def test_a_page_of_another_origin_cannot_call_the_api(service, tmp_path):
+    (tmp_path / "index.html").write_text("<p>Elsewhere")
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    script = """async api => {
+        const body = JSON.stringify({name: "planted"});
+        await fetch(api + "/flows/", {method: "POST", mode: "no-cors", body: new Blob([body])});
+        return fetch(api + "/admin/version").then(() => "read", () => "blocked");
+    }"""
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as elsewhere:
+        threading.Thread(target=elsewhere.serve_forever, daemon=True).start()
+        with browser.page() as (page, _):
+            page.goto(f"http://127.0.0.1:{elsewhere.server_port}/")
+            assert page.evaluate(script, service.url) == "blocked"
+        elsewhere.shutdown()
+    assert "planted" not in [flow["name"] for flow in service.post("/flows/filter")]
+    assert service.client.get("/health", headers={"Host": "rebound.example"}).status_code == 403
+    with pytest.raises(InvalidStatus):
+        connect(f"ws{service.url[4:]}/events/out", origin="http://other.example", proxy=None)
+
+
+def test_the_api_cannot_choose_a_folder_or_a_cluster(service):
+    refused = service.start("heat", parameters={"overrides": ["dask.address=tcp://127.0.0.1:1"]})
+    service.until(lambda: service.state(refused)["type"] == "FAILED")
+    assert "models.heat.* only" in service.state(refused)["message"]
+
+
+def test_a_command_reports_to_the_running_server(service):
+    ran = service.bench.spawn(
+        "run", "--market", "Flaky", "--force", env=with_faults(service.faults)
+    )
+    assert ran.wait() == 0, ran.stdout.read()
+    assert service.state(runs(service, "Flaky")[-1]["prefect_flow_run_id"])["type"] == "COMPLETED"
+    second = service.bench.spawn("serve")
+    assert (second.wait(), "Another `mansard serve`" in second.stdout.read()) == (1, True)
+
+
+def test_missed_ticks_do_not_pile_up(service):
+    service.bench.drop("listings/slow.csv", listings(SLOW, "S", market="Slow"))
+    service.until((service.faults / f"calls-{SLOW}").exists)
+    [running] = service.flow_runs("heat", "Running")
+    [bar] = service.until(lambda: service.of_flow_run("artifacts", running["id"]))
+    assert (bar["type"], bar["data"]) == ("progress", 50)
+    for hours in (3, 2, 1):
+        when = (datetime.now(UTC) - timedelta(hours=hours)).isoformat()
+        service.start(
+            "heat", state={"type": "SCHEDULED", "state_details": {"scheduled_time": when}}
+        )
+    service.until(lambda: len(service.flow_runs("heat", "Skipped")) == 2)
+
+
+def test_the_warehouse_is_free_while_a_model_computes(service):
+    service.bench.ingest("agents", [{"agent_id": "A1"}])
+    assert runs(service, "Slow")[0]["status"] == "running"
+
+
+def test_a_killed_service_takes_up_its_work_again(services):
+    [running] = services[0].flow_runs("heat", "Running")
+    assert services[0].end(signal.SIGKILL) == []
+    (services[0].faults / f"calls-{SLOW}").unlink()
+    password = {"PREFECT_SERVER_API_AUTH_STRING": "ann:secret"}
+    services.append(service := Service(services[0].bench, auth=("ann", "secret"), **password))
+    service.until((service.faults / f"calls-{SLOW}").exists)
+    assert service.state(running["id"])["name"] == "Interrupted"
+    tasks = {
+        each["name"]: each["state_name"] for each in service.of_flow_run("task_runs", running["id"])
+    }
+    assert tasks["heat / Slow"] == "Interrupted"
+    assert (
+        service.bench.private("FROM results.runs WHERE market = 'Slow' ORDER BY run_id")[0][
+            "status"
+        ]
+        == "interrupted"
+    )
+    assert httpx.post(f"{service.url}/flows/filter", trust_env=False).status_code == 401
+
+
+def test_a_run_can_be_cancelled(service):
+    [running] = service.flow_runs("heat", "Running")
+    service.post(f"/flow_runs/{running['id']}/set_state", state={"type": "CANCELLING"})
+    service.until(lambda: service.state(running["id"])["type"] == "CANCELLED")
+    service.until(lambda: [run["status"] for run in runs(service, "Slow")] == ["interrupted"] * 2)
+
+
+def test_changed_settings_are_followed_and_broken_ones_survived(service):
+    service.bench.configure("sead = 1")
+    service.until(lambda: "Did you mean seed?" in service.log.read_text())
+    service.bench.only("heat", settings=SETTINGS.replace("30 4", "45 6") + 'inbox.cron = ""')
+    service.until(lambda: "45 6" in str(service.deployment("heat")["schedules"]))
+
+
+def test_sigterm_leaves_nothing_running(service):
+    (service.faults / f"calls-{SLOW}").unlink()
+    service.start("heat")
+    service.until((service.faults / f"calls-{SLOW}").exists)
+    assert service.end(signal.SIGTERM) == []
+    assert service.process.returncode == 0
+    assert "Traceback" not in service.log.read_text()
+    service.bench.run("heat")
+    assert [run["status"] for run in runs(service, "Slow")][-2:] == ["interrupted", "succeeded"]
+
+
+def test_a_public_address_needs_a_password(bench):
+    ran = bench.spawn("serve", "--host", "0.0.0.0")
+    assert (ran.wait(), "PREFECT_SERVER_API_AUTH_STRING" in ran.stdout.read()) == (1, True)
