@@ -56,6 +56,7 @@ class Server:
             self._process = processes.spawn(
                 "mansard.flows.server",
                 *(descriptor, *["brief"] * self._is_brief),
+                env=os.environ | {URL_VARIABLE: self.url},
                 pass_fds=[descriptor],
                 stdout=log,
                 stderr=log,

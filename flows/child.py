@@ -24,7 +24,12 @@ def main(folder: str, name: str, flow_run_id: UUID) -> None:
             flow_runs.end(client, flow_run_id, Failed(message=str(error)))
             raise
     summary = flow_runs.execute(flow, flow_run, parameters)
-    print(f"{name}: {len(summary.loads)} file(s) loaded, {len(summary.runs)} new run(s).")
+    done = (
+        f"{len(summary.loads)} load(s)"
+        if name == deployments.INBOX
+        else f"{len(summary.runs)} new run(s)"
+    )
+    print(f"{name}: finished, with {done}.")
 
 
 if __name__ == "__main__":

@@ -19,11 +19,10 @@ def configure(project: Project) -> None:
         PREFECT_HOME=str(home),
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
         PREFECT_SERVER_UI_API_URL="/api",
-        PREFECT_SERVER_LOGGING_LEVEL="CRITICAL",
         PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW="ignore",
         PREFECT_LOGGING_EXTRA_LOGGERS="mansard",
         # The commands print their own account; the full log still goes to Prefect's API.
-        PREFECT_LOGGING_HANDLERS_CONSOLE_CLASS="logging.NullHandler",
+        PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
     )
     if AUTH_VARIABLE in os.environ:
         _default(PREFECT_API_AUTH_STRING=os.environ[AUTH_VARIABLE])

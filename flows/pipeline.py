@@ -14,21 +14,23 @@ from mansard.flows import cluster, faults, jobs, steps, story
 from mansard.flows.jobs import Job
 from mansard.flows.planning import Request, plan
 from mansard.flows.steps import Steps, Summary
+from mansard.schemas.errors import MansardError
 from mansard.warehouse import progress
 from mansard.warehouse.project import Project
 from mansard.warehouse.publishing import publish
 from mansard.warehouse.runlog import Outcome
 
+_PROBLEMS_SHOWN = 5
 
-class RunFailed(Exception):
+
+class RunFailed(MansardError):
     """Part of a run failed, after the rest was published."""
 
     def __init__(self, summary: Summary) -> None:
-        super().__init__(summary)
+        problems = summary.problems
+        more = [f"And {len(problems) - _PROBLEMS_SHOWN} more."] * (len(problems) > _PROBLEMS_SHOWN)
+        super().__init__(" ".join(problems[:_PROBLEMS_SHOWN] + more))
         self.summary = summary
-
-    def __str__(self) -> str:
-        return "; ".join(self.summary.problems)
 
 
 @flow(name="mansard-run", persist_result=False)

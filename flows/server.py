@@ -12,6 +12,7 @@ from mansard.flows.guard import guarded
 def main(descriptor: int, *, is_brief: bool) -> None:
     """Serve on a socket that the parent has bound. A brief server has no UI and no scheduler."""
     processes.end_with_parent()
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
     import uvicorn
     from prefect.server.api.server import create_app
 

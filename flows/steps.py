@@ -38,8 +38,8 @@ class Summary:
     @property
     def problems(self) -> list[str]:
         """The files that were not loaded and the models that failed."""
-        return [f"{each.file_name}: {each.status}" for each in self.loads if each.reason] + [
-            f"{recipe.model} / {recipe.market}: failed"
+        return [each.reason for each in self.loads if each.reason] + [
+            f"{recipe.model} / {recipe.market} failed ({outcome.reason})."
             for recipe, outcome in self.runs
             if outcome.status == "failed"
         ]

@@ -1,5 +1,7 @@
 """A running `mansard serve`, and its API."""
 
+import time
+
 import httpx
 import psutil
 
@@ -27,7 +29,10 @@ class Service:
         return eventually(checked)
 
     def post(self, path, **body):
-        return self.client.post(path, json=body).raise_for_status().json()
+        # Prefect answers 503 while SQLite is busy, and its own client then tries again.
+        while (response := self.client.post(path, json=body)).status_code == 503:
+            time.sleep(0.2)
+        return response.raise_for_status().json()
 
     def deployment(self, name):
         return next(d for d in self.post("/deployments/filter") if d["name"].endswith(f"-{name}"))

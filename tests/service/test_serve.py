@@ -81,12 +81,14 @@ def test_a_failed_model_fails_the_flow_run_after_the_others_have_published(servi
     rows = [row for name, n in sizes.items() for row in listings(n, name[1], market=name)]
     service.bench.drop("listings/more.csv", rows)
     [failed] = service.until(lambda: service.flow_runs("heat", "Failed"))
-    assert "heat / Broken: failed" in failed["state"]["message"]
+    assert "heat / Broken failed" in failed["state"]["message"]
     statuses = {name: runs(service, name)[-1]["status"] for name in sizes}
     assert list(statuses.values()) == ["failed", "unreliable", "succeeded", "succeeded"]
     assert runs(service, "Broken")[0]["prefect_flow_run_id"] == failed["id"]
     calls = [len((service.faults / f"calls-{n}").read_text().split()) for n in (BROKEN, FLAKY)]
     assert calls == [1, 2]
+    logs = {"logs": {"flow_run_id": {"any_": [failed["id"]]}}}
+    service.until(lambda: "on purpose" in str(service.post("/logs/filter", **logs)))
 
     def events():
         found = service.post("/events/filter", filter={"event": {"prefix": ["mansard.run."]}})
