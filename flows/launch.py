@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from functools import partial
@@ -19,7 +19,18 @@ def launch(project: Project, request: Request, *, direct: bool) -> Summary:
     registry.choose(request.models, project.settings)
     last_words: list[Callable[[], object]] = []
     with processes.on_interrupt(partial(_abandon, last_words)):
-        return Steps().run(project, request) if direct else _as_flow(project, request, last_words)
+        if direct:
+            return _aside(partial(Steps().run, project, request))
+        return _as_flow(project, request, last_words)
+
+
+def _aside(work: Callable[[], Summary]) -> Summary:
+    """Work on another thread, so that this one is always free to answer a signal."""
+    with ThreadPoolExecutor(1) as thread:
+        future = thread.submit(work)
+        while not wait([future], timeout=0.1).done:
+            pass
+        return future.result()
 
 
 def _as_flow(project: Project, request: Request, last_words: list[Callable[[], object]]) -> Summary:
@@ -40,19 +51,17 @@ def _as_flow(project: Project, request: Request, last_words: list[Callable[[], o
         parameters |= asdict(request)
         flow_run = client.create_flow_run(pipeline.run, parameters=parameters)
         last_words.append(partial(flow_runs.end, client, flow_run.id))
-        # Away from the main thread, Prefect leaves the signals to us.
-        with flow_runs.watch(project, flow_run.id), ThreadPoolExecutor(1) as thread:
+        with flow_runs.watch(project, flow_run.id):
             try:
-                return thread.submit(flow_runs.execute, pipeline.run, flow_run, parameters).result()
+                return _aside(partial(flow_runs.execute, pipeline.run, flow_run, parameters))
             except pipeline.RunFailed as failed:
                 return failed.summary
 
 
 def _abandon(last_words: list[Callable[[], object]], signal_number: int) -> None:
     """Exit at once, as compiled samplers cannot be interrupted. It is as safe as being killed."""
-    for action in last_words:
+    message = b"Interrupted. Nothing is lost: the next run takes up what is left.\n"
+    for action in (*last_words, progress.clear, partial(os.write, 2, message)):
         with suppress(Exception):
             action()
-    progress.clear()
-    os.write(2, b"Interrupted. Nothing is lost: the next run takes up what is left.\n")
     os._exit(128 + signal_number)

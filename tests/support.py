@@ -41,7 +41,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def eventually(condition, seconds=70):
+def eventually(condition, seconds=180):
     """The first true value of `condition`. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

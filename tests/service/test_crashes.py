@@ -100,7 +100,7 @@ def bench(bench):
 
 @pytest.mark.parametrize("limit", [2_000, 1_000_000])
 def test_a_full_disk(bench, limit):
-    """A cap on the size of files fails writes as a full disk does: first of runs, then publishes."""
+    """A cap on the size of files fails writes as a full disk does: of runs, or of publishing."""
 
     def cap():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))

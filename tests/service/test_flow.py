@@ -28,14 +28,14 @@ def test_an_interrupted_run_is_taken_up_and_one_failure_stops_no_other(bench, tm
     eventually((tmp_path / f"calls-{SLOW}").exists)
     family = psutil.Process(first.pid).children(recursive=True)
     first.send_signal(signal.SIGINT)
-    assert (first.wait(), "Interrupted" in first.stdout.read()) == (130, True)
+    assert (first.wait(120), "Interrupted" in first.stdout.read()) == (130, True)
     eventually(
         lambda: all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in family)
     )
 
     (tmp_path / "go").touch()
     second = bench.spawn("run", env=with_faults(tmp_path))
-    said = second.communicate()[0]
+    said = second.communicate(timeout=300)[0]
     assert (second.returncode, "Traceback" in said) == (1, False), said
     assert "heat / Broken failed: ZeroDivisionError" in said
     assert bench.column("SELECT market FROM latest.runs ORDER BY 1") == ["Slow", "Sound"]
@@ -87,7 +87,7 @@ def test_dask_gives_the_same_numbers_and_survives_a_killed_worker(bench, cluster
     assert int(victim) in workers
     os.kill(int(victim), signal.SIGKILL)
     (tmp_path / "go").touch()
-    said = running.communicate()[0]
+    said = running.communicate(timeout=300)[0]
     assert running.returncode == 0, said
     assert sorted(map(int, calls.read_text().split())) == sorted(workers)
     assert bench.column("SELECT min(run_id) FROM latest.runs") == [5]
@@ -98,5 +98,5 @@ def test_an_absent_cluster_fails_the_runs_with_the_remedy(bench):
     bench.only("heat", settings="serve.retries = 0\ndask.timeout_seconds = 1")
     bench.ingest("listings", listings(60))
     ran = bench.spawn("run", "--set", f"dask.address=tcp://127.0.0.1:{free_port()}")
-    assert "No Dask worker answers" in ran.communicate()[0]
+    assert "No Dask worker answers" in ran.communicate(timeout=300)[0]
     assert bench.column("SELECT status FROM results.runs") == ["failed"]
