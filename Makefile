@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PARTS := $(filter-out mansard,$(shell sed -n 's/^"mansard[.a-z]*" = "\([a-z]*\)"$$/\1/p' pyproject.toml))
 
-.PHONY: install demo test lint test-slow benchmarks constraints
+.PHONY: install demo test lint test-slow benchmarks docs constraints
 
 install: .venv/.installed
 
@@ -31,6 +31,9 @@ test-slow: install
 
 benchmarks: install
 	$(BIN)/python -m benchmarks
+
+docs: install
+	$(BIN)/python docs/generate.py
 
 constraints:
 	$(BIN)/python -m pip list --format freeze --exclude mansard --exclude pip --exclude setuptools > constraints.txt

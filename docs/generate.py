@@ -1,0 +1,84 @@
+"""Write the reference pages from the schema: `make docs`."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from mansard.flows.registry import MODELS
+from mansard.schemas.kinds import KINDS
+from mansard.schemas.settings import Settings
+from mansard.schemas.settings_text import entries, sections
+from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.tables import PUBLISHED_SCHEMAS, metadata
+
+NOTICE = "<!-- Written by `make docs` from the schema. -->"
+
+
+def table(head: str, rows: Iterable[Iterable[object]]) -> str:
+    names = head.split(", ")
+    lines = [names, ["---"] * len(names), *rows]
+    return "\n".join("| " + " | ".join(str(c).replace("|", "\\|") for c in x) + " |" for x in lines)
+
+
+def tables() -> Iterator[str]:
+    yield "# Published tables"
+    yield (
+        "These are in `reporting.duckdb`. Columns and tables may be added, but are never renamed. "
+        "Each table of estimates in `results` has a view of the same name "
+        "in `latest`, which holds the official runs' rows with `model` and `market` added. "
+        "`latest.runs` lists those runs. Intervals are 95%."
+    )
+    for schema in PUBLISHED_SCHEMAS:
+        for each in metadata.tables.values():
+            if each.schema == schema:
+                yield from (f"## {each.fullname}", each.comment or "")
+                rows = [(f"`{c.name}`", str(c.type).lower(), c.comment) for c in each.columns]
+                yield table("column, type, meaning", rows)
+
+
+def settings() -> Iterator[str]:
+    def section(title: str, values: BaseModel) -> Iterator[str]:
+        if rows := [(f"`{k}`", f"`{v}`", text) for k, v, text in entries(values)]:
+            yield from (
+                f"## {title}",
+                values.__doc__ or "",
+                table("setting, default, meaning", rows),
+            )
+
+    yield "# Settings"
+    yield (
+        "Settings live in the project's `mansard.toml`. `--set KEY=VALUE` overrides one for a "
+        "single command, as in `--set models.heat.window_months=24`."
+    )
+    for name, values in sections(Settings()):
+        yield from section(name or "Top level", values)
+    yield from section("sources.NAME", SourceSettings())
+
+
+def fields() -> Iterator[str]:
+    yield from ("# Input fields", "## What each model needs", "One of its kinds is enough.")
+    yield table(
+        "model, kind, fields beyond the required ones",
+        [
+            (model.name, kind, "; ".join(model.lacks(kind, ())) or "none")
+            for model in MODELS.values()
+            for kind in model.needs
+        ],
+    )
+    for kind in KINDS.values():
+        yield from (f"## {kind.name}", kind.comment)
+        rows = [(f"`{f.name}`", "yes" * f.required, f.type, f.comment) for f in kind.fields]
+        yield table("field, required, type, meaning", rows)
+
+
+def pages() -> dict[Path, str]:
+    return {
+        Path(__file__).with_name(f"{page.__name__}.md"): "\n\n".join([NOTICE, *page()]) + "\n"
+        for page in (tables, settings, fields)
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
