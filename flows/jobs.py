@@ -3,7 +3,6 @@
 import hashlib
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from mansard.estimation.result import Context, Data, Skip
 from mansard.estimation.settings import ModelSettings
@@ -14,14 +13,14 @@ from mansard.warehouse.runlog import Outcome, Recipe, check_tables
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
 class Job:
-    """A logged run that is still to be computed."""
+    """A logged run that is still to be computed.
 
-    run_id: int
-    recipe: Recipe
-    settings: ModelSettings
-    data: Data
+    It is no dataclass, since Prefect and Dask take those apart in search of futures.
+    """
+
+    def __init__(self, run_id: int, recipe: Recipe, settings: ModelSettings, data: Data) -> None:
+        self.run_id, self.recipe, self.settings, self.data = run_id, recipe, settings, data
 
     @property
     def label(self) -> str:

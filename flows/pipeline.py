@@ -123,5 +123,5 @@ def _estimate_all(project: Project, waiting: list[Job]) -> Iterator[list[Outcome
             yield [jobs.failure(job, error) for job in waiting]
             return
     with runner:
-        futures = runner.map(mapped, {"job": [opaque(job) for job in waiting]})
+        futures = runner.map(mapped, {"job": waiting})
         yield from steps.as_they_end(dict(zip(futures, waiting, strict=True)))

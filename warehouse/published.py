@@ -20,7 +20,9 @@ def reader(project: Project, *, may_write_files: bool = False) -> Iterator[Conne
         )
     with connect() as connection:
         attach(connection, project.published, "reporting", read_only=True)
-        connection.execute(f"USE reporting; SET enable_external_access = {may_write_files}")
+        connection.execute("USE reporting")
+        if not may_write_files:
+            connection.execute("SET enable_external_access = false")
         yield connection
 
 

@@ -66,7 +66,8 @@ def test_a_query_on_another_database(bench, tmp_path, monkeypatch):
 def test_wide_files_are_joined_by_region_and_month(bench):
     head = "RegionID,SizeRank,RegionName,RegionType,StateName,"
     below = bench.file(
-        f"{head}2024-01-31,2024-02-29\n1,0,Lake County,county,IL,0.5,0.6\n2,1,Lake County,county,OH,0.4,\n",
+        f"{head}2024-01-31,2024-02-29\n"
+        "1,0,Lake County,county,IL,0.5,0.6\n2,1,Lake County,county,OH,0.4,\n",
         "County_pct_sold_below_list_month.csv",
     )
     days = bench.file(
