@@ -61,7 +61,8 @@ def _as_flow(project: Project, request: Request, last_words: list[Callable[[], o
 def _abandon(last_words: list[Callable[[], object]], signal_number: int) -> None:
     """Exit at once, as compiled samplers cannot be interrupted. It is as safe as being killed."""
     message = b"Interrupted. Nothing is lost: the next run takes up what is left.\n"
-    for action in (*last_words, progress.clear, partial(os.write, 2, message)):
+    last_words += [progress.clear, partial(os.write, 2, message)]
+    for action in last_words:
         with suppress(Exception):
             action()
     os._exit(128 + signal_number)

@@ -62,6 +62,7 @@ MODELS = {
     for model in (
         Model("heat", {"listings": (*_SOLD, _DAYS), "aggregates": ()}),
         Model("repeat_sales", {"deeds": (), "listings": (*_SOLD, "parcel_id|address")}),
+        Model("ltv", {"deeds": ("mortgage_amount",)}),
     )
 }
 

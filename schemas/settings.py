@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from mansard.estimation.heat.settings import HeatSettings
+from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 from mansard.estimation.settings import Section
 from mansard.schemas.service_settings import (
@@ -111,6 +112,7 @@ class Models(Section):
 
     heat: HeatSettings = HeatSettings()
     repeat_sales: RepeatSalesSettings = RepeatSalesSettings()
+    ltv: LtvSettings = LtvSettings()
 
 
 class Settings(Section):

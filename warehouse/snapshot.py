@@ -15,7 +15,7 @@ from mansard.warehouse.database import Connection, insert, scalar
 INPUT_SETTINGS = {"quality", "markets", "state"}
 
 # Computed once because several others read them. The rest are views.
-_STORED = {"homes", "transfers", "coverage", "agent_sides", "loans", "market_month"}
+_STORED = {"homes", "transfers", "coverage", "agent_sides", "loans", "market_month", "parcels"}
 _READS = re.compile(r"\b(?:FROM|JOIN)\s+(\w+)\b(?!\.)")
 
 

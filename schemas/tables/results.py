@@ -63,11 +63,11 @@ def result(
     RESULTS[name].info.update(key=key.split(), is_bulky=is_bulky)
 
 
-def interval(of: str) -> tuple[sa.Column[Any], sa.Column[Any]]:
+def interval(of: str, prefix: str = "") -> tuple[sa.Column[Any], sa.Column[Any]]:
     """The columns ci_low and ci_high."""
     return (
-        number("ci_low", f"Lower end of the 95% interval of {of}, in its unit."),
-        number("ci_high", f"Upper end of the 95% interval of {of}, in its unit."),
+        number(f"{prefix}ci_low", f"Lower end of the 95% interval of {of}, in its unit."),
+        number(f"{prefix}ci_high", f"Upper end of the 95% interval of {of}, in its unit."),
     )
 
 
@@ -134,7 +134,7 @@ result(
 result(
     "price_index",
     "Price indices.",
-    text("method", "ols, gls, case_shiller or gls_arithmetic."),
+    text("method", "ols, gls, case_shiller or gls_arithmetic; from ltv, ltv or ltv_arithmetic."),
     text("frequency", "month, quarter or year."),
     day("period", "First day of the period."),
     number("index_value", "Price level; the first period is 100."),

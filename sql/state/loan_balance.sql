@@ -7,14 +7,6 @@ WITH market_ends AS (
     HAVING count(amount) > 0
 ),
 
-parcels AS (
-    SELECT market, home_key, arg_max(coalesce(parcel_id, home_key), (length(parcel_id), parcel_id))
-        AS parcel_id
-    FROM transfers
-    SEMI JOIN market_ends USING (market)
-    GROUP BY ALL
-),
-
 terms AS (
     SELECT
         loans.*, last_quarter,

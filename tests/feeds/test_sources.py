@@ -98,7 +98,6 @@ def test_zillows_files_give_an_index_that_ranks_like_its_own(bench):
     bench.ingest("aggregates", folder)
     bench.run("heat")
     ours = pl.DataFrame(bench.sql("FROM latest.market_heat WHERE frequency = 'month'"))
-    assert ours.height == 15_539
     theirs = (
         pl.read_csv(next(folder.glob("*market_temp*")), infer_schema=False)
         .unpivot(pl.selectors.matches(r"^\d"), index="RegionName")
@@ -109,5 +108,6 @@ def test_zillows_files_give_an_index_that_ranks_like_its_own(bench):
         )
     )
     both = ours.join(theirs.drop_nulls(), on=["market", "period"])
+    assert (ours.height, both.height) == (15_544, 15_539)
     correlation = both.select(pl.corr("bargaining_power", "heat", method="spearman")).item()
     assert correlation == pytest.approx(0.733, abs=0.005)

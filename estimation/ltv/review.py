@@ -1,0 +1,64 @@
+"""Checks of the model against the data."""
+
+import numpy as np
+
+from mansard.estimation.ltv.model import OPEN, TRADE, UNKNOWN, Problem
+from mansard.estimation.ltv.panel import Setup
+from mansard.estimation.repeat_sales.model import pair_variance
+from mansard.estimation.result import Array, Diagnostic, FitStatistic
+
+MAX_VARIANCE_RATIO = 1.5
+MAX_KURTOSIS = 6.0
+
+
+def review(setup: Setup) -> tuple[list[Diagnostic], list[str]]:
+    """Whether returns look like the normal random walk on which the LTV's tails rest."""
+    design, panel = setup.design, setup.problem.panel
+    scaled = setup.gls.residuals / np.sqrt(design.holding)
+    variance = max(float(np.mean(scaled**2)), 1e-12)
+    held = max(float(np.diff(panel.offset)[panel.ending == OPEN].mean()), 1.0)
+    seen = pair_variance(design, setup.gls.residuals).at(
+        np.array([min(held, design.holding.max())])
+    )
+    ratio = variance * min(held, design.holding.max()) / max(float(seen[0]), 1e-12)
+    kurtosis = float(np.mean(scaled**4)) / variance**2
+    imputed = len(panel.has_sales) - len(design.periods)
+    checks = [
+        (
+            Diagnostic("variance_ratio", ratio, ratio < MAX_VARIANCE_RATIO),
+            f"Over a typical owner's tenure, the model's variance of prices is {ratio:.1f} times "
+            "that of resales held as long, since quick resales inflate sigma. The spread of LTVs, "
+            "the arithmetic index and, if it is under a half, the share underwater are overstated.",
+        ),
+        (
+            Diagnostic("return_kurtosis", kurtosis, kurtosis < MAX_KURTOSIS),
+            f"Returns have a kurtosis of {kurtosis:.0f}, where the model's have 3. Most homes are "
+            "closer to the index than their intervals say, and a few much further.",
+        ),
+        (
+            Diagnostic("periods_imputed", imputed, imputed == 0),
+            f"No resale reaches {imputed} quarter(s): their index is interpolated.",
+        ),
+    ]
+    diagnostics = [check for check, _ in checks] + [
+        Diagnostic("n_parcels", len(setup.parcels)),
+        Diagnostic("n_pairs", design.n_pairs),
+    ]
+    return diagnostics, [warning for check, warning in checks if not check.passed]
+
+
+def volume_fit(problem: Problem, first: int, expected: Array) -> list[FitStatistic]:
+    """Each equation's sales by year, beside those that it expects."""
+    panel = problem.panel
+    years = (first + np.arange(len(panel.has_sales))) // 4
+    ended_in = years[panel.start + np.diff(panel.offset)]
+    is_known = panel.log_loan[np.maximum(panel.offset[1:] - 1, 0)] > UNKNOWN
+    return [
+        FitStatistic(
+            f"{equation}_sales.{year}",
+            float(np.sum(is_known & (panel.ending == TRADE + e) & (ended_in == year))),
+            float(expected[e, years == year].sum()),
+        )
+        for e, equation in enumerate(problem.equations)
+        for year in np.unique(years)
+    ]
