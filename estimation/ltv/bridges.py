@@ -5,6 +5,8 @@ index and gap the return that D leaves unexplained. b is a standard Brownian bri
 has no gap, and its b is a random walk. The probits' latent variables are integrated out.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -22,8 +24,11 @@ from mansard.estimation.ltv.probit import log_phi
 from mansard.estimation.ltv.terms import AGE, AGE_LOADING, RATE, SIZE, SIZE_LOADING
 from mansard.estimation.result import Array
 
+# An unsigned index spares numba its check for a negative one, which lets it vectorise.
+u: Any = np.uint64
 
-@njit(inline="always", cache=True)
+
+@njit(forceinline=True, cache=True)
 def _gap(panel: Panel, s: int, n: int, index: Array) -> float:
     start = panel.start[s]
     return 0.0 if panel.ending[s] == OPEN else panel.log_return[s] - index[start + n] + index[start]
@@ -59,7 +64,7 @@ def sweep(
         panel.rate_change,
     )
     has_sales, n_quarters, n_equations = panel.has_sales, len(index), len(tables)
-    durations, loadings, scalars = n_quarters, 2 * n_quarters, 3 * n_quarters
+    durations, loadings, scalars = u(n_quarters + 1), u(2 * n_quarters), 3 * n_quarters
     by_index, by_tables = np.zeros(n_quarters), np.zeros_like(tables)
     path, log_ltv = np.empty(n_quarters, np.float32), np.empty(n_quarters)
     slopes = np.empty((n_equations, n_quarters))
@@ -78,45 +83,46 @@ def sweep(
             by_index[start + n] += pull
             by_index[start] -= pull
 
+        cell, quarter = u(first), u(start + 1)
         is_proposal = step > 0
         if is_proposal:
             walk = 0.0
-            for j in range(n):
+            for j in range(u(n)):
                 walk += rng.standard_normal()
                 log_ltv[j] = walk
             tilt = 0.0 if ending == OPEN else walk / n
-            for j in range(n):
-                path[j] = kept * bridges[first + j] + step * (log_ltv[j] - (j + 1) * tilt)
+            for j in range(u(n)):
+                path[j] = kept * bridges[cell + j] + step * (log_ltv[j] - (j + 1.0) * tilt)
         base, drift, value = panel.log_price[s] - index[start], gap / n, 0.0
         while True:
-            for j in range(n):
-                path[j] = path[j] if is_proposal else bridges[first + j]
-                price = base + index[start + 1 + j] + (j + 1) * drift + sigma * path[j]
-                loan = log_loan[first + j]
+            for j in range(u(n)):
+                path[j] = path[j] if is_proposal else bridges[cell + j]
+                price = base + index[quarter + j] + (j + 1.0) * drift + sigma * path[j]
+                loan = log_loan[cell + j]
                 log_ltv[j] = loan - price if loan > CASH else CASH_LOG_LTV
             value = 0.0
-            for e in range(n_equations):
+            for e in range(u(n_equations)):
                 level = tables[e, scalars + SIZE] * size + tables[e, scalars + AGE] * age
                 loading = (
                     tables[e, scalars + SIZE_LOADING] * size
                     + tables[e, scalars + AGE_LOADING] * age
                 )
                 by_rate = tables[e, scalars + RATE]
-                event = n - 1 if ending == TRADE + e else -1
+                event = u(n - 1 if ending == TRADE + e else n)
                 # A foreclosure hides whether the owner would have sold in that quarter.
-                hidden = n - 1 if ending == FORECLOSURE and e == 0 else -1
-                for j in range(n):
-                    t = start + 1 + j
+                hidden = u(n - 1 if ending == FORECLOSURE and e == 0 else n)
+                for j in range(u(n)):
+                    t = quarter + j
                     eta = (
                         level
                         + tables[e, t]
-                        + tables[e, durations + 1 + j]
-                        + by_rate * rate_change[first + j]
+                        + tables[e, durations + j]
+                        + by_rate * rate_change[cell + j]
                     )
                     eta += (loading + tables[e, loadings + t]) * log_ltv[j]
                     sign = 1.0 if j == event else -1.0
                     term, slope = log_phi(sign * eta)
-                    counts = (j != hidden) & has_sales[t] & (log_loan[first + j] > UNKNOWN)
+                    counts = (j != hidden) & has_sales[t] & (log_loan[cell + j] > UNKNOWN)
                     value += term if counts else 0.0
                     slopes[e, j] = sign * slope if counts else 0.0
             if not is_proposal or value - values[s] > -rng.standard_exponential():
@@ -124,30 +130,30 @@ def sweep(
             is_proposal = False
             n_rejected += 1
         if is_proposal:
-            for j in range(n):
-                bridges[first + j] = path[j]
+            for j in range(u(n)):
+                bridges[cell + j] = path[j]
         values[s] = value
         total += value
 
-        for e in range(n_equations):
+        for e in range(u(n_equations)):
             loading = (
                 tables[e, scalars + SIZE_LOADING] * size + tables[e, scalars + AGE_LOADING] * age
             )
             by_level = by_loading = by_rate = by_base = by_drift = by_noise = 0.0
-            for j in range(n):
-                t, slope = start + 1 + j, slopes[e, j]
+            for j in range(u(n)):
+                t, slope = quarter + j, slopes[e, j]
                 by_tables[e, t] += slope
-                by_tables[e, durations + 1 + j] += slope
+                by_tables[e, durations + j] += slope
                 by_tables[e, loadings + t] += slope * log_ltv[j]
                 by_level += slope
                 by_loading += slope * log_ltv[j]
-                by_rate += slope * rate_change[first + j]
+                by_rate += slope * rate_change[cell + j]
                 by_price = (
-                    -slope * (loading + tables[e, loadings + t]) * (log_loan[first + j] > CASH)
+                    -slope * (loading + tables[e, loadings + t]) * (log_loan[cell + j] > CASH)
                 )
                 by_index[t] += by_price
                 by_base += by_price
-                by_drift += by_price * (j + 1)
+                by_drift += by_price * (j + 1.0)
                 by_noise += by_price * path[j]
             by_tables[e, scalars + RATE] += by_rate
             by_tables[e, scalars + SIZE] += by_level * size

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mansard.estimation.ltv.bridges import price_paths, sweep
+from mansard.estimation.ltv.distribution import THINNING
 from mansard.estimation.ltv.model import TRADE, Cells, Problem
 from mansard.estimation.ltv.panel import Setup
 from mansard.estimation.result import Array
@@ -19,6 +20,7 @@ from mansard.estimation.threads import thread_map
 WARM_UP = 40
 MAX_NEWTON_STEPS = 25
 TARGET_ACCEPTANCE = 0.65
+WEAK_SELECTION = 0.95
 
 
 class Density:
@@ -123,9 +125,10 @@ class FastChain:
     def __init__(self, problem: Problem, geometry: Geometry, rng: np.random.Generator) -> None:
         self.density, self.root, self.rng = Density(problem, rng), geometry.root, rng
         self.theta, self.bridge_step, self.theta_step = geometry.dispersed(rng), 1.0, 1.0
-        self.n_sweeps = self.n_accepted = 0
+        self.n_sweeps = 0
         self._values, self._spare = np.empty((2, len(problem.panel.start)))
-        self.density.at(self.theta, self._values)
+        self.bridge_interval = 1
+        self._current = self.density.at(self.theta, self._values)
 
     def warm_up(self) -> None:
         """Shorten the steps, where too few proposals are accepted."""
@@ -133,7 +136,9 @@ class FastChain:
             self._adapt(self.step())
         while self.theta_step < 0.9 and self.n_sweeps < 5 * WARM_UP:
             self._adapt(self.step())
-        self.n_sweeps = self.n_accepted = 0
+        # Bridges that the equations hardly judge say little about theta, and can be kept longer.
+        self.bridge_interval = THINNING if self.density.share_accepted > WEAK_SELECTION else 1
+        self.n_sweeps = 0
 
     def _adapt(self, chance: float) -> None:
         gain = 2 / (self.n_sweeps + 4) ** 0.6
@@ -143,7 +148,9 @@ class FastChain:
 
     def step(self) -> float:
         """One sweep. Returns the chance with which theta's proposal was accepted."""
-        value, slope = self.density.at(self.theta, self._values, self.bridge_step)
+        if self.n_sweeps % self.bridge_interval == 0:
+            self._current = self.density.at(self.theta, self._values, self.bridge_step)
+        value, slope = self._current
         # An occasional short step frees the chain from a tail where the Hessian is far off.
         step = self.theta_step * (0.5 if self.rng.random() < 0.1 else 1.0)
         pull, noise = 1 - np.sqrt(1 - step**2), self.rng.standard_normal(len(self.theta))
@@ -155,7 +162,7 @@ class FastChain:
         chance = float(np.exp(min(log_ratio, 0))) if np.isfinite(log_ratio) else 0.0
         if self.rng.random() < chance:
             self.theta, self._values, self._spare = proposal, self._spare, self._values
-            self.n_accepted += 1
+            self._current = new_value, new_slope
         self.n_sweeps += 1
         return chance
 

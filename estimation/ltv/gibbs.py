@@ -14,7 +14,7 @@ from mansard.estimation.ltv.model import (
     Panel,
     Problem,
 )
-from mansard.estimation.ltv.rows import is_observed, log_ltv_of, parts
+from mansard.estimation.ltv.rows import cells_of, is_observed, log_ltv_of, parts
 from mansard.estimation.result import Array
 
 WARM_UP = 1_000
@@ -40,15 +40,13 @@ def draw_prices(
     for s in range(len(panel.start)):
         start, first, n = panel.start[s], panel.offset[s], panel.offset[s + 1] - panel.offset[s]
         m, v = panel.log_price[s], 0.0
-        for j in range(n):
+        for j, cell in enumerate(cells_of(panel, s)):
             m, v = m + index[start + j + 1] - index[start + j], v + sigma**2
             for e in range(len(tables)):
-                if is_observed(panel, s, j, e) and panel.log_loan[first + j] > CASH:
-                    level, loading = parts(panel, s, j, tables, e)
+                if is_observed(cell, e) and cell.log_loan > CASH:
+                    level, loading = parts(cell, tables, e)
                     gain = -v * loading / (1 + v * loading**2)
-                    m += gain * (
-                        latents[e, first + j] - level - loading * (panel.log_loan[first + j] - m)
-                    )
+                    m += gain * (latents[e, first + j] - level - loading * (cell.log_loan - m))
                     v *= 1 + gain * loading
             mean[j], variance[j] = m, v
         later = panel.log_price[s] + panel.log_return[s]
@@ -68,7 +66,7 @@ def draw_prices(
     return counts[1:], sums[1:], squares
 
 
-@njit(inline="always", cache=True)
+@njit(forceinline=True, cache=True)
 def _normal_above(bound: float, rng: np.random.Generator) -> float:
     """By plain rejection, or in the tail by Robert's (1995) exponential proposals."""
     if bound < 0.3:
@@ -100,16 +98,16 @@ def draw_latents(
         np.empty(len(terms)),
     )
     for s in range(len(panel.start)):
-        first, n = panel.offset[s], panel.offset[s + 1] - panel.offset[s]
-        for j in range(n):
-            if is_observed(panel, s, j, e):
-                log_ltv = log_ltv_of(panel.log_loan[first + j], prices[first + j])
-                level, loading = parts(panel, s, j, tables, e)
+        first = panel.offset[s]
+        for j, cell in enumerate(cells_of(panel, s)):
+            if is_observed(cell, e):
+                log_ltv = log_ltv_of(cell.log_loan, prices[first + j])
+                level, loading = parts(cell, tables, e)
                 eta = level + loading * log_ltv
-                sign = 1.0 if j == n - 1 and panel.ending[s] == TRADE + e else -1.0
+                sign = 1.0 if cell.ending == TRADE + e else -1.0
                 latents[e, first + j] = latent = eta + sign * _normal_above(-sign * eta, rng)
                 for k in range(len(terms)):
-                    level, loading = parts(panel, s, j, terms, k)
+                    level, loading = parts(cell, terms, k)
                     row[k] = level + loading * log_ltv
                     cross[k] += row[k] * latent
                     for other in range(k + 1):

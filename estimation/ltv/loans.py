@@ -58,7 +58,7 @@ def loan_cells(
     if settings.assumed_purchase_ltv and (gaps := np.flatnonzero(np.isnan(owed))).size:
         own = _prevailing(rates, sales["sale_date"].to_numpy())
         if np.isnan(own[spell[gaps]]).any():
-            warnings.append(f"Assumed loans with no known rate pay {settings.assumed_rate:g}%.")
+            warnings.append(f"Assumed loans of unknown rate pay {settings.assumed_rate:g}%.")
         rate[gaps] = np.nan_to_num(own, nan=settings.assumed_rate)[spell[gaps]]
         month = sales.select(period_number(pl.col("sale_date"), "month")).to_series().to_numpy()
         payments = 3 * (first + quarter[gaps].astype(int)) + 2 - month[spell[gaps]]
@@ -77,8 +77,8 @@ def loan_cells(
         by_quarter = _prevailing(rates, np.array(ends, "datetime64[D]") - 1)
         if np.isnan(by_quarter).any():
             raise Skip(
-                f"Specification {settings.specification} needs a rate series that starts before the "
-                "first sale. Load one with `mansard ingest rates`."
+                f"Specification {settings.specification} needs rates that start before the "
+                "first sale. Load them with `mansard ingest rates`."
             )
         change[:] = np.nan_to_num(by_quarter[quarter] - rate) / 100
     log_loan = np.where(np.isnan(owed), UNKNOWN, CASH).astype(np.float32)

@@ -4,11 +4,12 @@ import numpy as np
 
 from mansard.estimation.ltv.model import OPEN, TRADE, UNKNOWN, Problem
 from mansard.estimation.ltv.panel import Setup
-from mansard.estimation.repeat_sales.model import pair_variance
+from mansard.estimation.repeat_sales.model import pair_variance, regress
 from mansard.estimation.result import Array, Diagnostic, FitStatistic
 
 MAX_VARIANCE_RATIO = 1.5
 MAX_KURTOSIS = 6.0
+MAX_INDEX_GAP = 0.1
 
 
 def review(setup: Setup) -> tuple[list[Diagnostic], list[str]]:
@@ -17,10 +18,10 @@ def review(setup: Setup) -> tuple[list[Diagnostic], list[str]]:
     scaled = setup.gls.residuals / np.sqrt(design.holding)
     variance = max(float(np.mean(scaled**2)), 1e-12)
     held = max(float(np.diff(panel.offset)[panel.ending == OPEN].mean()), 1.0)
-    seen = pair_variance(design, setup.gls.residuals).at(
-        np.array([min(held, design.holding.max())])
-    )
-    ratio = variance * min(held, design.holding.max()) / max(float(seen[0]), 1e-12)
+    held, fitted = min(held, design.holding.max()), pair_variance(design, setup.gls.residuals)
+    ratio = variance * held / max(fitted.constant + fitted.per_period * held, 1e-12)
+    robust = regress(design, 1 / np.maximum(fitted.at(design.holding), 1e-12))
+    gap = float(np.expm1(setup.gls.log_levels[-1] - robust.log_levels[-1]))
     kurtosis = float(np.mean(scaled**4)) / variance**2
     imputed = len(panel.has_sales) - len(design.periods)
     checks = [
@@ -29,6 +30,11 @@ def review(setup: Setup) -> tuple[list[Diagnostic], list[str]]:
             f"Over a typical owner's tenure, the model's variance of prices is {ratio:.1f} times "
             "that of resales held as long, since quick resales inflate sigma. The spread of LTVs, "
             "the arithmetic index and, if it is under a half, the share underwater are overstated.",
+        ),
+        (
+            Diagnostic("index_gap", gap, abs(gap) < MAX_INDEX_GAP),
+            f"The model's weights, which favour quick resales, put the last index level {gap:+.0%} "
+            "from Case and Shiller's. If those resales are renovations, values are off by as much.",
         ),
         (
             Diagnostic("return_kurtosis", kurtosis, kurtosis < MAX_KURTOSIS),

@@ -1,45 +1,82 @@
 """A cell's row of the equations' design matrix, for the work that needs one."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from mansard.estimation.ltv.model import CASH, CASH_LOG_LTV, FORECLOSURE, UNKNOWN, Cells, Panel
+from mansard.estimation.ltv.model import (
+    CASH,
+    CASH_LOG_LTV,
+    FORECLOSURE,
+    OPEN,
+    UNKNOWN,
+    Cells,
+    Panel,
+)
 from mansard.estimation.ltv.terms import AGE, AGE_LOADING, RATE, SIZE, SIZE_LOADING
 from mansard.estimation.result import Array
 
 
-@njit(inline="always", cache=True)
-def is_observed(panel: Panel, s: int, j: int, equation: int) -> bool:
-    """Whether the spell's j-th cell shows the equation's outcome."""
-    cell = panel.offset[s] + j
-    is_hidden = equation == 0 and panel.ending[s] == FORECLOSURE and cell + 1 == panel.offset[s + 1]
-    return (
-        not is_hidden and panel.has_sales[panel.start[s] + 1 + j] and panel.log_loan[cell] > UNKNOWN
-    )
+class Cell(NamedTuple):
+    """One cell's data. Helpers take this, since passing the panel's arrays costs far more."""
+
+    quarter: int
+    duration: int
+    size: float
+    age: float
+    rate_change: float
+    log_loan: float
+    is_known: bool
+    ending: int
+    """The spell's, in its last cell; OPEN in the others."""
 
 
-@njit(inline="always", cache=True)
-def parts(panel: Panel, s: int, j: int, tables: Array, k: int) -> tuple[float, float]:
+@njit(cache=True)
+def cells_of(panel: Panel, s: int) -> list[Cell]:
+    """A spell's cells."""
+    start, first, n = panel.start[s], panel.offset[s], panel.offset[s + 1] - panel.offset[s]
+    size, age, ending = panel.size[s], panel.age[s], panel.ending[s]
+    loans, rates, has_sales = panel.log_loan, panel.rate_change, panel.has_sales
+    return [
+        Cell(
+            start + 1 + j,
+            1 + j,
+            size,
+            age,
+            rates[first + j],
+            loans[first + j],
+            has_sales[start + 1 + j] & (loans[first + j] > UNKNOWN),
+            ending if j == n - 1 else OPEN,
+        )
+        for j in range(n)
+    ]
+
+
+@njit(forceinline=True, cache=True)
+def is_observed(cell: Cell, equation: int) -> bool:
+    """Whether the cell shows the equation's outcome."""
+    return cell.is_known and not (equation == 0 and cell.ending == FORECLOSURE)
+
+
+@njit(forceinline=True, cache=True)
+def parts(cell: Cell, tables: Array, k: int) -> tuple[float, float]:
     """Row k of the tables at a cell: the part without log LTV, and the loading on it."""
-    n, t, size, age = len(panel.has_sales), panel.start[s] + 1 + j, panel.size[s], panel.age[s]
-    level = (
-        tables[k, t]
-        + tables[k, n + 1 + j]
-        + tables[k, 3 * n + SIZE] * size
-        + tables[k, 3 * n + AGE] * age
+    n, t, row = (
+        np.uint64(tables.shape[1] - 5) // np.uint64(3),
+        np.uint64(cell.quarter),
+        np.uint64(k),
     )
-    level += tables[k, 3 * n + RATE] * panel.rate_change[panel.offset[s] + j]
-    loading = (
-        tables[k, 2 * n + t]
-        + tables[k, 3 * n + SIZE_LOADING] * size
-        + tables[k, 3 * n + AGE_LOADING] * age
-    )
-    return level, loading
+    scalars = tables.shape[1] - 5
+    level = tables[row, t] + tables[row, n + np.uint64(cell.duration)]
+    level += tables[row, scalars + SIZE] * cell.size + tables[row, scalars + AGE] * cell.age
+    level += tables[row, scalars + RATE] * cell.rate_change
+    loading = tables[row, n + n + t] + tables[row, scalars + SIZE_LOADING] * cell.size
+    return level, loading + tables[row, scalars + AGE_LOADING] * cell.age
 
 
-@njit(inline="always", cache=True)
+@njit(forceinline=True, cache=True)
 def log_ltv_of(log_loan: float, log_price: float) -> float:
     """A cash owner's is fixed."""
     return log_loan - log_price if log_loan > CASH else CASH_LOG_LTV
@@ -59,19 +96,18 @@ def describe_rows(
     levels, loadings = np.zeros((n_quarters, n_terms)), np.zeros((n_quarters, n_terms))
     expected = np.zeros((len(tables), n_quarters))
     for s in range(len(panel.start)):
-        for j in range(panel.offset[s + 1] - panel.offset[s]):
-            if is_observed(panel, s, j, 1):
-                t, cell = panel.start[s] + 1 + j, panel.offset[s] + j
-                log_ltv = log_ltv_of(panel.log_loan[cell], prices[cell])
+        for i, cell in enumerate(cells_of(panel, s), panel.offset[s]):
+            if cell.is_known:
+                t, log_ltv = cell.quarter, log_ltv_of(cell.log_loan, prices[i])
                 counts[t] += 1
                 for k in range(n_terms):
-                    level, loading = parts(panel, s, j, terms, k)
+                    level, loading = parts(cell, terms, k)
                     levels[t, k] += level
                     loadings[t, k] += loading
                     moments[0, k] += level + loading * log_ltv
                     moments[1, k] += (level + loading * log_ltv) ** 2
                 for e in range(len(tables)):
-                    level, loading = parts(panel, s, j, tables, e)
+                    level, loading = parts(cell, tables, e)
                     chance = math.erfc(-(level + loading * log_ltv) / math.sqrt(2)) / 2
-                    expected[e, t] += chance * is_observed(panel, s, j, e)
+                    expected[e, t] += chance * is_observed(cell, e)
     return counts, levels, loadings, moments, expected
