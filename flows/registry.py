@@ -63,6 +63,7 @@ MODELS = {
         Model("heat", {"listings": (*_SOLD, _DAYS), "aggregates": ()}),
         Model("repeat_sales", {"deeds": (), "listings": (*_SOLD, "parcel_id|address")}),
         Model("ltv", {"deeds": ("mortgage_amount",)}),
+        Model("agents", {"listings": (*_SOLD, "list_agent_id")}, pooled=True),
     )
 }
 

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
@@ -113,6 +114,7 @@ class Models(Section):
     heat: HeatSettings = HeatSettings()
     repeat_sales: RepeatSalesSettings = RepeatSalesSettings()
     ltv: LtvSettings = LtvSettings()
+    agents: AgentsSettings = AgentsSettings()
 
 
 class Settings(Section):

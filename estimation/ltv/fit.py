@@ -28,7 +28,7 @@ def fit(data: Data, settings: LtvSettings, context: Context) -> Result:
     thetas = np.array([theta for each in recorders for theta in each.thetas])
     sections = np.array([section for each in recorders for section in each.sections])
     imputed = distribution.imputed_sections(setup, context.rng("imputed"))
-    diagnostics, warnings = review(setup)
+    diagnostics, warnings = review(setup, float(posterior.pooled[:, problem.n_levels - 1].mean()))
     tables = {
         "parameters": tidy(
             posterior.parameter(name) for name in posterior.names[problem.n_levels :]

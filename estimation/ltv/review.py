@@ -10,10 +10,14 @@ from mansard.estimation.result import Array, Diagnostic, FitStatistic
 MAX_VARIANCE_RATIO = 1.5
 MAX_KURTOSIS = 6.0
 MAX_INDEX_GAP = 0.1
+MAX_SELECTION_SHIFT = 0.25
 
 
-def review(setup: Setup) -> tuple[list[Diagnostic], list[str]]:
-    """Whether returns look like the normal random walk on which the LTV's tails rest."""
+def review(setup: Setup, last_level: float) -> tuple[list[Diagnostic], list[str]]:
+    """Whether returns look like the normal random walk on which the LTV's tails rest.
+
+    `last_level` is the posterior mean of the last log index level.
+    """
     design, panel = setup.design, setup.problem.panel
     scaled = setup.gls.residuals / np.sqrt(design.holding)
     variance = max(float(np.mean(scaled**2)), 1e-12)
@@ -22,9 +26,16 @@ def review(setup: Setup) -> tuple[list[Diagnostic], list[str]]:
     ratio = variance * held / max(fitted.constant + fitted.per_period * held, 1e-12)
     robust = regress(design, 1 / np.maximum(fitted.at(design.holding), 1e-12))
     gap = float(np.expm1(setup.gls.log_levels[-1] - robust.log_levels[-1]))
+    shift = float(np.expm1(last_level - setup.gls.log_levels[-1]))
     kurtosis = float(np.mean(scaled**4)) / variance**2
     imputed = len(panel.has_sales) - len(design.periods)
     checks = [
+        (
+            Diagnostic("selection_shift", shift, abs(shift) < MAX_SELECTION_SHIFT),
+            f"The correction for selection moves the last index level by {shift:+.0%}. Renovated "
+            "homes that resell quickly look the same, and then the LTV results must not be used. "
+            "See whether they survive models.ltv.min_hold_months = 18.",
+        ),
         (
             Diagnostic("variance_ratio", ratio, ratio < MAX_VARIANCE_RATIO),
             f"Over a typical owner's tenure, the model's variance of prices is {ratio:.1f} times "

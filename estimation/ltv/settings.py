@@ -24,6 +24,9 @@ class LtvSettings(SamplerSettings):
     )
     min_foreclosures: int = Field(default=100, ge=10, description="How many are enough.")
     min_pairs: int = Field(default=200, ge=20, description="Fewest resales that get an estimate.")
+    min_hold_months: int = Field(
+        default=0, ge=0, le=120, description="A purchase that is resold sooner is passed over."
+    )
     period_starts: tuple[int, ...] = Field(
         default=(), description="Years in which F's later periods begin; none: four equal periods."
     )

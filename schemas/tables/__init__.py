@@ -1,9 +1,19 @@
 """Every table of the warehouse. The DDL and the table reference come from here."""
 
-from mansard.schemas.tables import core, ltv, quality, results, state
+from mansard.schemas.tables import agents, core, ltv, quality, results, state
 from mansard.schemas.tables.base import metadata
 
 PUBLISHED_SCHEMAS = ("results", "state", "quality")
 SCHEMAS = ("core", *PUBLISHED_SCHEMAS)
 
-__all__ = ["PUBLISHED_SCHEMAS", "SCHEMAS", "core", "ltv", "metadata", "quality", "results", "state"]
+__all__ = [
+    "PUBLISHED_SCHEMAS",
+    "SCHEMAS",
+    "agents",
+    "core",
+    "ltv",
+    "metadata",
+    "quality",
+    "results",
+    "state",
+]

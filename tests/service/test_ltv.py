@@ -57,7 +57,8 @@ def test_seattle(bench):
     assumed = ["--set", "models.ltv.assumed_purchase_ltv=0.8"]
     bench.run(options=[*assumed, "--set", "models.ltv.specification=baseline"])
     spread = bench.column(
-        "SELECT ln(ci_high / ci_low) / 3.92 FROM latest.price_index WHERE method = 'ltv' ORDER BY period"
+        "SELECT ln(ci_high / ci_low) / 3.92 FROM latest.price_index WHERE method = 'ltv' ORDER "
+        "BY period"
     )
     # The Monte Carlo error of a median of 400 effective draws.
     error = 1.25 * np.array(spread) / 400**0.5

@@ -1,0 +1,1 @@
+"""Entry and exit of real estate agents (Barwick and Pathak, 2012, and its supplement)."""

@@ -1,0 +1,76 @@
+"""Checks of the fitted model against the data."""
+
+import numpy as np
+from scipy.special import expit
+
+from mansard.estimation.agents.dynamics import Dynamics
+from mansard.estimation.result import Diagnostic, FitStatistic
+
+MAX_STAY_GAP = 0.02
+MAX_GROUP_GAP = 0.1
+MAX_BELLMAN_ERROR = 0.1
+SKILL_GROUPS = {"lowest": 0.25, "low": 0.5, "high": 0.75, "highest": 1.0}
+
+
+def stay_rates(model: Dynamics) -> list[FitStatistic]:
+    """Overall, by quartile of skill as far as ties allow, by market and by year."""
+    economy, choices = model.economy, model.choices
+    points, panel = economy.points, economy.panel
+    edges = np.quantile(np.repeat(points.skill, choices.n.astype(int)), list(SKILL_GROUPS.values()))
+    group = np.searchsorted(edges, points.skill)
+    year = panel.cells["year"].to_numpy()[economy.layout.cells][
+        points.situation % len(economy.layout.cells)
+    ]
+    parts = {"": choices.n > 0} | {
+        f".skill.{name}": group == k for k, name in enumerate(SKILL_GROUPS)
+    }
+    parts |= {f".market.{name}": points.place == k for k, name in enumerate(panel.markets)}
+    parts |= {f".year.{each}": year == each for each in np.unique(year)}
+    expected = choices.n * expit(model.solution.index)
+    return [
+        FitStatistic(f"stay_rate{name}", choices.stays[is_in].sum() / n, expected[is_in].sum() / n)
+        for name, is_in in parts.items()
+        if (n := choices.n[is_in].sum())
+    ]
+
+
+def review(model: Dynamics, rates: list[FitStatistic]) -> tuple[list[Diagnostic], list[str]]:
+    """The diagnostics, and a warning for each that fails."""
+    solution, sieve = model.solution, model.sieve
+    residuals = sieve.residuals(model.choices.x @ solution.beta, solution.b)
+    value = sieve.now @ solution.b
+    error = float(np.sqrt(sieve.weights @ residuals**2 / np.cov(value, aweights=sieve.weights)))
+    gap = abs(rates[0].predicted - rates[0].observed)
+    by_skill = max(
+        abs(r.predicted - r.observed) for r in rates if r.statistic.startswith("stay_rate.skill")
+    )
+    markets, parameters = model.economy.panel.markets, model.parameters()
+    negative = [
+        name for name, v in parameters.items() if v < 0 and not name.startswith(("market_", "rev"))
+    ]
+    checks = [
+        (
+            Diagnostic("stay_rate_gap", gap, gap <= MAX_STAY_GAP),
+            f"The predicted stay rate is {gap:.3f} from the observed one.",
+        ),
+        (
+            Diagnostic("stay_rate_gap_by_skill", by_skill, by_skill <= MAX_GROUP_GAP),
+            f"In one skill group the predicted stay rate is {by_skill:.2f} from the observed one, "
+            "so who leaves in a counterfactual is uncertain.",
+        ),
+        (
+            Diagnostic("bellman_error", error, error <= MAX_BELLMAN_ERROR),
+            f"The value function misses the Bellman equation by {error:.0%} of its spread.",
+        ),
+        (
+            Diagnostic("n_terms", len(model.terms), model.has_settled),
+            "The estimates still moved as the last spline terms were added.",
+        ),
+        (
+            Diagnostic("negative_costs", len(negative), not negative),
+            "Negative, so not to be read as costs: "
+            f"{'; '.join(negative[:5])}{' and more' * (len(negative) > 5)}.",
+        ),
+    ]
+    diagnostics = [check for check, _ in checks] + [Diagnostic("n_markets", len(markets))]
+    return diagnostics, [warning for check, warning in checks if not check.passed]
