@@ -128,7 +128,7 @@ class Sieve:
         raise NotSettled("The Bellman equation's least-squares fit did not settle.")
 
     def sensitivity(self, payoff: Array, b: Array, directions: Array) -> Array:
-        """db, as the payoff moves along each column of `directions`, by implicit differentiation."""
+        """db, as the payoff moves along each of the `directions`, by implicit differentiation."""
         stay = expit(payoff + self.later @ b)
         slope = self.now - stay[:, None] * self.later
         bend = self.later.T * (self.weights * self.residuals(payoff, b) * stay * (1 - stay))

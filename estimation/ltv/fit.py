@@ -1,6 +1,7 @@
 """The model's entry point."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from operator import methodcaller
 
 import numpy as np
@@ -11,18 +12,26 @@ from mansard.estimation.ltv.distribution import Recorder, Walker
 from mansard.estimation.ltv.fast import FastChain, find_geometry, first_guess
 from mansard.estimation.ltv.gibbs import GibbsChain
 from mansard.estimation.ltv.panel import Setup, prepare
-from mansard.estimation.ltv.review import review, volume_fit
+from mansard.estimation.ltv.review import (
+    MAX_VARIANCE_RATIO,
+    contradiction,
+    review,
+    variance_ratio,
+    volume_fit,
+)
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.periods import period_start
-from mansard.estimation.result import Array, Context, Data, Result, tidy
+from mansard.estimation.result import Array, Context, Data, Result, Skip, tidy
 from mansard.estimation.sales import source_warnings
 from mansard.estimation.sampling import Posterior, sample
 from mansard.estimation.threads import thread_map
 
+FLIP_MONTHS = 18
+
 
 def fit(data: Data, settings: LtvSettings, context: Context) -> Result:
     """Estimate from the frames `sales`, `balances` and `rates`, as in sql/inputs/ltv_*.sql."""
-    setup = prepare(data, settings)
+    setup = _prepare(data, settings)
     problem, first = setup.problem, int(setup.design.periods[0])
     posterior, recorders = draw_posterior(setup, settings, context)
     thetas = np.array([theta for each in recorders for theta in each.thetas])
@@ -50,7 +59,27 @@ def fit(data: Data, settings: LtvSettings, context: Context) -> Result:
         tables["model_fit"] = tidy(volume_fit(problem, first, rows.expected))
     tables["diagnostics"] = tidy(posterior.diagnostics() + diagnostics)
     warnings = source_warnings(data["sales"]) + setup.warnings + warnings
-    return Result(len(problem.panel.start), tables, warnings, posterior.unreliable)
+    return Result(
+        len(problem.panel.start),
+        tables,
+        warnings,
+        posterior.unreliable or contradiction(diagnostics),
+    )
+
+
+def _prepare(data: Data, settings: LtvSettings) -> Setup:
+    """Gains from renovation look like strong selection, so where they show, they are kept out."""
+    setup = prepare(data, settings)
+    may_adjust = settings.min_hold_months == "auto" and setup.problem.n_equations
+    if may_adjust and (ratio := variance_ratio(setup)) >= MAX_VARIANCE_RATIO:
+        with suppress(Skip):
+            setup = prepare(data, settings.model_copy(update={"min_hold_months": FLIP_MONTHS}))
+            setup.warnings.append(
+                f"Quick resales inflate the variance of prices {ratio:.1f} times, as renovations "
+                f"do, so purchases resold within {FLIP_MONTHS} months are passed over "
+                "(models.ltv.min_hold_months)."
+            )
+    return setup
 
 
 def draw_posterior(

@@ -109,7 +109,8 @@ def _sales(given: pl.DataFrame, settings: LtvSettings, warnings: list[str]) -> p
     if dated.filter(late).is_empty():
         sales = sales.filter(pl.col("period") < last)
         warnings.append("The data end within a quarter, so results end with the one before it.")
-    earliest = pl.col("sale_date").dt.offset_by(f"{settings.min_hold_months}mo")
+    hold = 0 if settings.min_hold_months == "auto" else settings.min_hold_months
+    earliest = pl.col("sale_date").dt.offset_by(f"{hold}mo")
     is_flip = (pl.col("parcel") == pl.col("parcel").shift(-1)) & (
         pl.col("sale_date").shift(-1) < earliest
     )

@@ -13,6 +13,26 @@ MAX_INDEX_GAP = 0.1
 MAX_SELECTION_SHIFT = 0.25
 
 
+def variance_ratio(setup: Setup) -> float:
+    """Over a typical owner's tenure, the random walk's variance against that of resales as long."""
+    design, panel, residuals = setup.design, setup.problem.panel, setup.gls.residuals
+    held = np.clip(np.diff(panel.offset)[panel.ending == OPEN].mean(), 1, design.holding.max())
+    fitted = pair_variance(design, residuals)
+    seen = max(fitted.constant + fitted.per_period * held, 1e-12)
+    return float(np.mean(residuals**2 / design.holding) * held / seen)
+
+
+def contradiction(diagnostics: list[Diagnostic]) -> str | None:
+    """Why a converged run is of no use: a large correction, where returns belie the model."""
+    failed = {each.name for each in diagnostics if each.passed is False}
+    if {"selection_shift", "variance_ratio"} <= failed:
+        return (
+            "The model reads the gains on quick resales as selection, and its index is far from "
+            "the resales' own. Raise models.ltv.min_hold_months."
+        )
+    return None
+
+
 def review(setup: Setup, last_level: float) -> tuple[list[Diagnostic], list[str]]:
     """Whether returns look like the normal random walk on which the LTV's tails rest.
 
@@ -21,9 +41,7 @@ def review(setup: Setup, last_level: float) -> tuple[list[Diagnostic], list[str]
     design, panel = setup.design, setup.problem.panel
     scaled = setup.gls.residuals / np.sqrt(design.holding)
     variance = max(float(np.mean(scaled**2)), 1e-12)
-    held = max(float(np.diff(panel.offset)[panel.ending == OPEN].mean()), 1.0)
-    held, fitted = min(held, design.holding.max()), pair_variance(design, setup.gls.residuals)
-    ratio = variance * held / max(fitted.constant + fitted.per_period * held, 1e-12)
+    ratio, fitted = variance_ratio(setup), pair_variance(design, setup.gls.residuals)
     robust = regress(design, 1 / np.maximum(fitted.at(design.holding), 1e-12))
     gap = float(np.expm1(setup.gls.log_levels[-1] - robust.log_levels[-1]))
     shift = float(np.expm1(last_level - setup.gls.log_levels[-1]))
@@ -34,7 +52,7 @@ def review(setup: Setup, last_level: float) -> tuple[list[Diagnostic], list[str]
             Diagnostic("selection_shift", shift, abs(shift) < MAX_SELECTION_SHIFT),
             f"The correction for selection moves the last index level by {shift:+.0%}. Renovated "
             "homes that resell quickly look the same, and then the LTV results must not be used. "
-            "See whether they survive models.ltv.min_hold_months = 18.",
+            "See whether they survive a higher models.ltv.min_hold_months.",
         ),
         (
             Diagnostic("variance_ratio", ratio, ratio < MAX_VARIANCE_RATIO),

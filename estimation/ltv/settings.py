@@ -1,6 +1,6 @@
 """Settings under `models.ltv`."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -24,8 +24,9 @@ class LtvSettings(SamplerSettings):
     )
     min_foreclosures: int = Field(default=100, ge=10, description="How many are enough.")
     min_pairs: int = Field(default=200, ge=20, description="Fewest resales that get an estimate.")
-    min_hold_months: int = Field(
-        default=0, ge=0, le=120, description="A purchase that is resold sooner is passed over."
+    min_hold_months: Literal["auto"] | Annotated[int, Field(ge=0, le=120)] = Field(
+        default="auto",
+        description="A purchase resold sooner is passed over. auto: 0, or 18 if they distort.",
     )
     period_starts: tuple[int, ...] = Field(
         default=(), description="Years in which F's later periods begin; none: four equal periods."

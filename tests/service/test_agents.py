@@ -6,14 +6,6 @@ from tests.support import real_data
 def test_mlspin(bench):
     bench.ingest("listings", real_data("mlspin"))
     bench.run("agents")
-    print(
-        bench("runs").out,
-        bench("status").out,
-        bench("sql", "FROM results.parameters").out,
-        bench("sql", "FROM results.model_fit").out,
-        bench("sql", "FROM results.diagnostics").out,
-        bench("sql", "FROM results.counterfactuals WHERE scenario_value in (0,.5)").out,
-    )
     [run] = bench.sql("FROM latest.runs")
     assert (run["market"], "closed sales only" in run["warnings"]) == ("all", True)
     assert bench.column(

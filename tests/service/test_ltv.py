@@ -70,9 +70,16 @@ def test_seattle(bench):
     [run] = bench.sql("FROM results.runs ORDER BY run_id DESC LIMIT 1")
     assert (run["status"], '"specification":"B"' in run["settings"]) == ("succeeded", True)
     assert "scenario, not a measurement" in run["warnings"]
-    assert "quick resales inflate sigma" in run["warnings"]
-    print(
-        run["warnings"],
-        bench.sql("FROM latest.parameters WHERE model='ltv'"),
-        bench.sql("FROM latest.ltv_distribution WHERE period='2016-10-01'"),
+    assert "within 18 months are passed over" in run["warnings"]
+    # Case and Shiller's index keeps the quick resales, with less weight, so the two differ.
+    assert log_index(bench, "ltv")[-1] == pytest.approx(
+        log_index(bench, "case_shiller")[-1], abs=0.15
     )
+
+
+@pytest.mark.slow
+def test_seattles_quick_resales_make_the_papers_model_unreliable(bench):
+    bench.ingest("deeds", real_data("seattle/seattle_sales.csv"))
+    bench.only("ltv", settings="[models.ltv]\nassumed_purchase_ltv = 0.8\nmin_hold_months = 0")
+    assert "reads the gains on quick resales as selection" in bench.run().out
+    assert bench.column("SELECT passed FROM results.diagnostics WHERE name = 'max_r_hat'") == [True]
