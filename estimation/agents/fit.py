@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from mansard.estimation.agents import counterfactuals
 from mansard.estimation.agents.careers import fit_careers
-from mansard.estimation.agents.counterfactuals import Scenario
 from mansard.estimation.agents.dynamics import Dynamics, fit_dynamics
 from mansard.estimation.agents.model import Economy, Layout
 from mansard.estimation.agents.panel import Panel, prepare
@@ -75,7 +74,7 @@ def fit(data: Data, settings: AgentsSettings, context: Context) -> Result:
     except NotSettled as fault:
         return ended(str(fault))
 
-    resamples = bootstrap(model, listed, beliefs, context)
+    resamples = bootstrap(model, beliefs, context)
     studied = [each.outcomes for each in resamples if each.outcomes is not None]
     n_failed = settings.bootstraps - len(resamples)
     diagnostics.append(
@@ -156,32 +155,38 @@ def _first_stage(
     return Economy.of(panel, layout, careers, states, fits[used], settings), parameters
 
 
-def refit(model: Dynamics, copies: NDArray[np.int64]) -> Dynamics:
-    """Both stages on a resample. The agents who make up L and B remain the real ones."""
+def refit(model: Dynamics, copies: NDArray[np.int64], rng: np.random.Generator) -> Dynamics:
+    """Both stages on a resample. The agents who make up L and B remain the real ones.
+
+    The simulated states are drawn anew, so that the errors include the noise that they bring.
+    """
     old = model.economy
     careers = fit_careers(old.panel, copies)
     states = market_states(old.panel, careers)
     transitions = fit_transitions(old.panel, states, old.settings.transitions)
-    economy = Economy.of(old.panel, old.layout, careers, states, transitions, old.settings)
+    economy = Economy.of(
+        old.panel, Layout.of(old.panel, rng), careers, states, transitions, old.settings
+    )
     return fit_dynamics(economy, copies, like=model)
 
 
-def bootstrap(
-    model: Dynamics, listed: list[Scenario], beliefs: list[Array], context: Context
-) -> list[_Resample]:
+def bootstrap(model: Dynamics, beliefs: list[Array], context: Context) -> list[_Resample]:
     """Resample whole careers. Those that do not settle are left out."""
     settings, agent = model.economy.settings, model.economy.panel.rows["agent"].rle_id().to_numpy()
     n_agents = int(agent.max()) + 1
 
     def resample(number: int) -> _Resample | None:
-        drawn = context.rng("bootstrap", number).integers(0, n_agents, n_agents)
+        rng = context.rng("bootstrap", number)
+        drawn = rng.integers(0, n_agents, n_agents)
         with suppress(NotSettled, Skip):
-            again = refit(model, np.bincount(drawn, minlength=n_agents)[agent])
-            is_studied = listed and number < settings.counterfactual_bootstraps
+            again = refit(model, np.bincount(drawn, minlength=n_agents)[agent], rng)
+            is_studied = number < settings.counterfactual_bootstraps
             return _Resample(
                 again.parameters()
                 | {each.parameter: each.estimate for each in again.economy.careers.parameters()},
-                counterfactuals.study(again, listed, beliefs)[0] if is_studied else None,
+                counterfactuals.study(again, counterfactuals.scenarios(again), beliefs)[0]
+                if is_studied
+                else None,
             )
         return None
 

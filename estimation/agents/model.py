@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
 from mansard.estimation.agents.careers import Careers
 from mansard.estimation.agents.panel import Panel
@@ -55,11 +55,13 @@ class Layout:
         point_of_row = np.full(len(is_choice), -1)
         point_of_row[is_choice] = position[: len(skills)]
         extra = np.repeat(np.arange(len(cells), (1 + len(HORIZONS)) * len(cells)), N_SKILLS)
-        spread = ndtri((np.arange(len(extra)) % N_SKILLS + rng.random(len(extra))) / N_SKILLS)
+        # The ranks crowd toward the top, where agents are few but revenue is steepest.
+        strata = (np.arange(len(extra)) % N_SKILLS + rng.random(len(extra))) / N_SKILLS
+        ranks, jitter = 1 - strata**2, rng.normal(0, skills.std() / 2, len(extra))
         return cls(
             cells,
             np.r_[distinct[:, 0].astype(int), extra],
-            np.r_[distinct[:, 1], skills.mean() + skills.std() * spread],
+            np.r_[distinct[:, 1], np.quantile(skills, ranks) + jitter],
             np.r_[counts, np.full(len(extra), len(skills) / len(extra))],
             point_of_row,
             position[len(skills) :],

@@ -1,6 +1,7 @@
 """The value function as a sum of basis functions that best meets the Bellman equation (eq. 4)."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -108,14 +109,15 @@ class Sieve:
         return self.now @ b - np.logaddexp(0, payoff + self.later @ b)
 
     def solve(self, payoff: Array, start: Array | None = None) -> Array:
-        """The coefficients of eq. 4, by Gauss-Newton."""
+        """The coefficients of eq. 4, by Newton's method where it descends, else Gauss-Newton."""
         b = np.zeros(self.now.shape[1]) if start is None else start
-        scale, residuals = np.sqrt(self.weights), self.residuals(payoff, b)
+        residuals = self.residuals(payoff, b)
         for _ in range(200):
-            slope = (self.now - expit(payoff + self.later @ b)[:, None] * self.later) * scale[
-                :, None
-            ]
-            step = np.linalg.solve(slope.T @ slope, slope.T @ (scale * residuals))
+            weighted, bend, gram = self._slopes(payoff, b)
+            with suppress(np.linalg.LinAlgError):
+                np.linalg.cholesky(hessian := gram - bend @ self.later)
+                gram = hessian
+            step = np.linalg.solve(gram, weighted @ residuals)
             if np.abs(step).max() < 1e-7 * (1 + np.abs(b).max()):
                 return b - step
             loss = self.weights @ residuals**2
@@ -129,10 +131,14 @@ class Sieve:
 
     def sensitivity(self, payoff: Array, b: Array, directions: Array) -> Array:
         """db, as the payoff moves along each of the `directions`, by implicit differentiation."""
+        weighted, bend, gram = self._slopes(payoff, b)
+        pull = weighted * expit(payoff + self.later @ b) + bend
+        return np.linalg.solve(gram - bend @ self.later, pull @ directions)
+
+    def _slopes(self, payoff: Array, b: Array) -> tuple[Array, Array, Array]:
+        """With G the residuals' Jacobian: G'W, the factor of their second derivative, and G'WG."""
         stay = expit(payoff + self.later @ b)
         slope = self.now - stay[:, None] * self.later
         bend = self.later.T * (self.weights * self.residuals(payoff, b) * stay * (1 - stay))
         weighted = slope.T * self.weights
-        return np.linalg.solve(
-            weighted @ slope - bend @ self.later, (weighted * stay + bend) @ directions
-        )
+        return weighted, bend, weighted @ slope
