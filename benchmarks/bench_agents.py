@@ -17,7 +17,7 @@ from mansard.estimation.result import Context
 
 def at_the_papers_size() -> str:
     threadpool_limits(1, "blas")
-    data, settings = simulate(31, 11, 145, np.random.default_rng(0)), AgentsSettings(n_terms=39)
+    data, settings = simulate(31, 11, 166, np.random.default_rng(0)), AgentsSettings(n_terms=39)
     start = time.perf_counter()
     fit_once(data, settings, Context())
     once, result = time.perf_counter(), fit(data, settings, Context())
