@@ -222,9 +222,11 @@ def coverage(n_panels, n_parcels, n_quarters, trade, foreclosure):
                 result.parameter(name).ci_low < value < result.parameter(name).ci_high
             )
         levels = result.tables["price_index"].filter(method="ltv")
-        hits["index"] += levels.select(
-            pl.lit(100 * np.exp(index)).is_between("ci_low", "ci_high")
-        ).to_series()[1:]
+        hits["index"] += (
+            levels.select(pl.lit(100 * np.exp(index)).is_between("ci_low", "ci_high"))
+            .to_series()[1:]
+            .to_list()
+        )
         last = result.tables["ltv_distribution"].filter(method="model").row(-1, named=True)
         hits["underwater"].append(last["ci_low"] <= market.share_underwater[-1] <= last["ci_high"])
         parcels = (
@@ -232,9 +234,11 @@ def coverage(n_panels, n_parcels, n_quarters, trade, foreclosure):
             .join(market.values, on="parcel_id")
             .filter(pl.col("value_ci_high") > 1.01 * pl.col("value_ci_low"))
         )
-        hits["parcels"] += parcels.select(
-            pl.col("true_value").is_between("value_ci_low", "value_ci_high")
-        ).to_series()
+        hits["parcels"] += (
+            parcels.select(pl.col("true_value").is_between("value_ci_low", "value_ci_high"))
+            .to_series()
+            .to_list()
+        )
     return {name: float(np.mean(each)) for name, each in hits.items()}
 
 
