@@ -98,9 +98,12 @@ def test_zillows_files_give_an_index_that_ranks_like_its_own(bench):
     bench.ingest("aggregates", folder)
     bench.run("heat")
     ours = pl.DataFrame(bench.sql("FROM latest.market_heat WHERE frequency = 'month'"))
+    # Regions are renamed between vintages, and ours bear the names of this file.
+    names = pl.read_csv(next(folder.glob("*below_list*")), infer_schema=False, columns=[0, 2])
     theirs = (
         pl.read_csv(next(folder.glob("*market_temp*")), infer_schema=False)
-        .unpivot(pl.selectors.matches(r"^\d"), index="RegionName")
+        .unpivot(pl.selectors.matches(r"^\d"), index="RegionID")
+        .join(names, on="RegionID")
         .select(
             market="RegionName",
             period=pl.col("variable").str.slice(0, 8) + "01",
