@@ -11,7 +11,7 @@ loads AS (
         min(load_id) OVER (PARTITION BY kind, file_hash, options ->> 'sheet') AS first_read
     FROM quality.loads
     WHERE status = 'loaded'
-    QUALIFY load_id = max(load_id) OVER (PARTITION BY kind, file_hash, options ->> 'sheet')
+    QUALIFY load_id NOT IN (SELECT replaces FROM quality.loads WHERE replaces IS NOT NULL)
         AND load_id IS DISTINCT FROM $replaces
 ),
 

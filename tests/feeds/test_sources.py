@@ -63,6 +63,15 @@ def test_a_query_on_another_database(bench, tmp_path, monkeypatch):
     assert len(bench.sql("FROM quality.loads")) == 3
 
 
+def test_a_query_that_returns_to_an_earlier_result_duplicates_nothing(bench, tmp_path):
+    source = f'sql_url = "sqlite:///{tmp_path / "homes.db"}"'
+    for price in (300_000, 280_000, 300_000, 270_000):
+        query = f"SELECT 'A' AS listing_id, {price} AS list_price UNION SELECT 'B', 500000"
+        bench.only(settings=f'[sources.homes]\n{source}\nquery = "{query}"')
+        bench.run()
+        assert current(bench, "listing_id, list_price") == [("A", price), ("B", 500_000)]
+
+
 def test_wide_files_are_joined_by_region_and_month(bench):
     head = "RegionID,SizeRank,RegionName,RegionType,StateName,"
     below = bench.file(
