@@ -1,7 +1,7 @@
 """What a model is given beside its data, and what it gives back."""
 
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -86,6 +86,14 @@ class Counterfactual:
     estimate: float
     ci_low: float | None = None
     ci_high: float | None = None
+
+
+def assess(
+    checks: Sequence[tuple[Diagnostic, str]], *informative: Diagnostic
+) -> tuple[list[Diagnostic], list[str]]:
+    """All the diagnostics, and the warning of each check that has not passed."""
+    diagnostics = [*(check for check, _ in checks), *informative]
+    return diagnostics, [warning for check, warning in checks if not check.passed]
 
 
 def tidy(rows: Iterable[Any]) -> pl.DataFrame:

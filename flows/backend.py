@@ -38,7 +38,7 @@ class Server:
         near = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         self.ui = f"http://{f'[{near}]' if ':' in near else near}:{self._socket.getsockname()[1]}"
         self.url = f"{self.ui}/api"
-        self._project, self._is_brief = project, is_brief
+        self._is_brief = is_brief
         self._log = project.private / "server.log"
         self._starting = FileLock(project.private / "server.lock")
         self._process: processes.Process | None = None

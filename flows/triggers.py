@@ -29,17 +29,18 @@ class Triggers:
 
     def due(self, project: Project, busy: set[str]) -> Iterator[str]:
         """The deployments to run now, other than those that are `busy`: running or queued."""
+        if INBOX in busy:
+            return
         settle = project.settings.inbox.settle_seconds
         whole = (each for each in inbox.deliveries(project) if inbox.is_settled(each, settle))
         files = {stamps.stamp(each.paths) for each in whole}
-        if INBOX not in busy:
-            is_new = self._files is None or bool(files - self._files)
-            self._files = files
-            if is_new:
-                yield INBOX
-                return
+        is_new = self._files is None or bool(files - self._files)
+        self._files = files
+        if is_new:
+            yield INBOX
+            return
         published = f"{stamps.stamp([project.published])} {sorted(busy)}"
-        if INBOX not in busy and published != self._published and project.published.exists():
+        if published != self._published and project.published.exists():
             self._published = published
             yield from self._models(project, busy)
             self._is_first_look = False

@@ -63,7 +63,6 @@ class Solver:
     def __init__(self, model: Dynamics) -> None:
         self.model, self._years, economy = model, list(years_of(model)), model.economy
         self._place = economy.points.place[economy.layout.entrant_point]
-        self._origin = economy.points.situation % len(self._place)
         earnings = model.solution.beta[0] * economy.revenue()
         rest = model.solution.index - earnings.sum(axis=0)
         self.baseline = carry_forward(
@@ -80,7 +79,7 @@ class Solver:
             sieve = Sieve.of(
                 values, economy.points, revenue.sum(axis=0), economy.settings.discount_factor
             )
-        earnings = beta[0] * revenue * scenario.scale[self._origin]
+        earnings = beta[0] * revenue * scenario.scale[economy.layout.origin]
         appeal, lasting = (
             economy.appeal(economy.points.skill, scenario.skill_factor),
             self._mean(np.log(scenario.scale)),

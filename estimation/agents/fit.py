@@ -86,9 +86,7 @@ def fit(data: Data, settings: AgentsSettings, context: Context) -> Result:
         return ended(
             f"{n_failed} of {settings.bootstraps} resamples did not settle, so there are no errors."
         )
-    estimates = model.parameters() | {
-        each.parameter: each.estimate for each in economy.careers.parameters()
-    }
+    estimates = _estimates(model)
     errors = {
         name: np.std([each.parameters.get(name, 0.0) for each in resamples], ddof=1)
         for name in estimates
@@ -155,6 +153,12 @@ def _first_stage(
     return Economy.of(panel, layout, careers, states, fits[used], settings), parameters
 
 
+def _estimates(model: Dynamics) -> dict[str, float]:
+    """Those whose errors come from the bootstrap."""
+    careers = model.economy.careers.parameters()
+    return model.parameters() | {each.parameter: each.estimate for each in careers}
+
+
 def refit(model: Dynamics, copies: NDArray[np.int64], rng: np.random.Generator) -> Dynamics:
     """Both stages on a resample. The agents who make up L and B remain the real ones.
 
@@ -172,7 +176,10 @@ def refit(model: Dynamics, copies: NDArray[np.int64], rng: np.random.Generator) 
 
 def bootstrap(model: Dynamics, beliefs: list[Array], context: Context) -> list[_Resample]:
     """Resample whole careers. Those that do not settle are left out."""
-    settings, agent = model.economy.settings, model.economy.panel.rows["agent"].rle_id().to_numpy()
+    settings, agent = (
+        model.economy.settings,
+        model.economy.panel.rows["agent_id"].rle_id().to_numpy(),
+    )
     n_agents = int(agent.max()) + 1
 
     def resample(number: int) -> _Resample | None:
@@ -182,8 +189,7 @@ def bootstrap(model: Dynamics, beliefs: list[Array], context: Context) -> list[_
             again = refit(model, np.bincount(drawn, minlength=n_agents)[agent], rng)
             is_studied = number < settings.counterfactual_bootstraps
             return _Resample(
-                again.parameters()
-                | {each.parameter: each.estimate for each in again.economy.careers.parameters()},
+                _estimates(again),
                 counterfactuals.study(again, counterfactuals.scenarios(again), beliefs)[0]
                 if is_studied
                 else None,

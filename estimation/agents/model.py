@@ -68,6 +68,11 @@ class Layout:
             rng.standard_normal((max(HORIZONS), len(cells), 4)),
         )
 
+    @property
+    def origin(self) -> NDArray[np.int64]:
+        """For each point, the observed situation that it stands at or was simulated from."""
+        return self.situation % len(self.cells)
+
 
 @dataclass(frozen=True)
 class Economy:
@@ -101,10 +106,9 @@ class Economy:
         effect = np.tile(
             careers.sale_effects[place] + careers.of("sale_probability", "late") * late, n
         )
-        origin = layout.situation % len(cells)
         drift = (
             careers.of("skill_transition", "intercept")
-            + careers.of("skill_transition", "late") * late[origin]
+            + careers.of("skill_transition", "late") * late[layout.origin]
         )
         points = Points(
             situations=np.column_stack([forecasts, effect]),
@@ -113,7 +117,7 @@ class Economy:
             ),
             root=np.pad(root, (0, 1)),
             situation=layout.situation,
-            place=place[origin],
+            place=place[layout.origin],
             skill=layout.skill,
             next_skill=drift + careers.of("skill_transition", "skill") * layout.skill,
             skill_sd=careers.skill_sd,

@@ -92,7 +92,6 @@ def prepare(data: Data, settings: AgentsSettings) -> Panel:
     )
     rows = rows.with_columns(
         pl.col("continues") & pl.col("cell").shift().is_not_null(),
-        agent=pl.col("agent_id").rle_id(),
     ).filter(pl.col("cell").is_not_null())
     rows = rows.with_columns(
         is_choice=pl.col("continues") & pl.col("has_choices") & pl.col("skill").is_not_null()

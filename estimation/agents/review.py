@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from mansard.estimation.agents.dynamics import Dynamics
-from mansard.estimation.result import Diagnostic, FitStatistic
+from mansard.estimation.result import Diagnostic, FitStatistic, assess
 
 MAX_STAY_GAP = 0.02
 MAX_GROUP_GAP = 0.1
@@ -18,9 +18,7 @@ def stay_rates(model: Dynamics) -> list[FitStatistic]:
     points, panel = economy.points, economy.panel
     edges = np.quantile(np.repeat(points.skill, choices.n.astype(int)), list(SKILL_GROUPS.values()))
     group = np.searchsorted(edges, points.skill)
-    year = panel.cells["year"].to_numpy()[economy.layout.cells][
-        points.situation % len(economy.layout.cells)
-    ]
+    year = panel.cells["year"].to_numpy()[economy.layout.cells][economy.layout.origin]
     parts = {"": choices.n > 0} | {
         f".skill.{name}": group == k for k, name in enumerate(SKILL_GROUPS)
     }
@@ -72,5 +70,4 @@ def review(model: Dynamics, rates: list[FitStatistic]) -> tuple[list[Diagnostic]
             f"{'; '.join(negative[:5])}{' and more' * (len(negative) > 5)}.",
         ),
     ]
-    diagnostics = [check for check, _ in checks] + [Diagnostic("n_markets", len(markets))]
-    return diagnostics, [warning for check, warning in checks if not check.passed]
+    return assess(checks, Diagnostic("n_markets", len(markets)))

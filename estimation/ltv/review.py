@@ -5,7 +5,7 @@ import numpy as np
 from mansard.estimation.ltv.model import OPEN, TRADE, UNKNOWN, Problem
 from mansard.estimation.ltv.panel import Setup
 from mansard.estimation.repeat_sales.model import pair_variance, regress
-from mansard.estimation.result import Array, Diagnostic, FitStatistic
+from mansard.estimation.result import Array, Diagnostic, FitStatistic, assess
 
 MAX_VARIANCE_RATIO = 1.5
 MAX_KURTOSIS = 6.0
@@ -75,11 +75,9 @@ def review(setup: Setup, last_level: float) -> tuple[list[Diagnostic], list[str]
             f"No resale reaches {imputed} quarter(s): their index is interpolated.",
         ),
     ]
-    diagnostics = [check for check, _ in checks] + [
-        Diagnostic("n_parcels", len(setup.parcels)),
-        Diagnostic("n_pairs", design.n_pairs),
-    ]
-    return diagnostics, [warning for check, warning in checks if not check.passed]
+    return assess(
+        checks, Diagnostic("n_parcels", len(setup.parcels)), Diagnostic("n_pairs", design.n_pairs)
+    )
 
 
 def volume_fit(problem: Problem, first: int, expected: Array) -> list[FitStatistic]:

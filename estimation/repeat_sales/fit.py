@@ -24,6 +24,7 @@ from mansard.estimation.result import (
     Parameter,
     Result,
     Skip,
+    assess,
     tidy,
 )
 from mansard.estimation.sales import source_warnings
@@ -191,6 +192,4 @@ def _review(
             "that all of it does, so sigma and gls_arithmetic are overstated: prefer case_shiller.",
         ),
     ]
-    diagnostics = [check for check, _ in checks]
-    diagnostics.append(Diagnostic("residual_sd", float(residuals.std())))
-    return diagnostics, [warning for check, warning in checks if not check.passed]
+    return assess(checks, Diagnostic("residual_sd", float(residuals.std())))

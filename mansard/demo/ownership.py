@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from mansard.demo.town import Town, days_in_quarter, mortgage_rate
-from mansard.estimation.result import Array
+from mansard.estimation.ltv.loans import share_owed
 
 ANNUAL_VOLATILITY = 0.1
 
@@ -45,7 +45,7 @@ def trade(
     sales, refinancings = [], []
     for quarter, growth in enumerate(town.returns()):
         log_value += growth + rng.normal(0, ANNUAL_VOLATILITY / 2, n)
-        owed = loan * _share_left(rate, 3 * (quarter - began))
+        owed = loan * share_owed(rate, 3 * (quarter - began))
         log_ltv = np.where(owed > 0, np.log(np.maximum(owed, 1)) - log_value, -3)
         foreclosed = rng.normal(size=n) < -2.55 + 1.0 * log_ltv
         sold = foreclosed | (rng.normal(size=n) < -2.05 - 0.15 * log_ltv)
@@ -72,8 +72,3 @@ def trade(
         pl.concat(sales).join(homes, on="home", maintain_order="left"),
         pl.concat(refinancings).join(homes, on="home", maintain_order="left"),
     )
-
-
-def _share_left(rate: Array, payments: Array) -> Array:
-    growth = 1 + rate / 1200
-    return 1 - (growth**payments - 1) / (growth**360 - 1)
