@@ -56,6 +56,11 @@ class Parameter:
         margin = Z95 * std_error
         return cls(name, estimate, std_error, estimate - margin, estimate + margin)
 
+    def covers(self, value: float) -> bool:
+        """Whether there is an interval, and it holds the value."""
+        low, high = self.ci_low, self.ci_high
+        return low is not None and high is not None and low <= value <= high
+
 
 @dataclass(frozen=True)
 class Diagnostic:

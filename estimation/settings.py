@@ -1,10 +1,14 @@
 """What all settings share."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
 Frequency = Literal["month", "quarter", "year"]
+Covariate = Literal[
+    "living_area", "lot_acres", "bedrooms", "bathrooms", "year_built", "property_type"
+]
+ALL_COVARIATES: tuple[Covariate, ...] = get_args(Covariate)
 
 
 class Section(BaseModel):

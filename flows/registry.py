@@ -64,6 +64,7 @@ MODELS = {
         Model("repeat_sales", {"deeds": (), "listings": (*_SOLD, "parcel_id|address")}),
         Model("ltv", {"deeds": ("mortgage_amount",)}),
         Model("agents", {"listings": (*_SOLD, "list_agent_id")}, pooled=True),
+        Model("equilibrium", {"listings": (*_SOLD, _DAYS)}),
     )
 }
 

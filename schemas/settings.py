@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from mansard.estimation.agents.settings import AgentsSettings
+from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
@@ -115,6 +116,7 @@ class Models(Section):
     repeat_sales: RepeatSalesSettings = RepeatSalesSettings()
     ltv: LtvSettings = LtvSettings()
     agents: AgentsSettings = AgentsSettings()
+    equilibrium: EquilibriumSettings = EquilibriumSettings()
 
 
 class Settings(Section):

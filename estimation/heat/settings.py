@@ -1,14 +1,10 @@
 """Settings under `models.heat`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
-from mansard.estimation.settings import QuickSettings
-
-Covariate = Literal[
-    "living_area", "lot_acres", "bedrooms", "bathrooms", "year_built", "property_type"
-]
+from mansard.estimation.settings import ALL_COVARIATES, Covariate, QuickSettings
 
 
 class HeatSettings(QuickSettings):
@@ -25,14 +21,7 @@ class HeatSettings(QuickSettings):
         default=1.0, gt=0, description="Percent of visits lost per percent of list price."
     )
     covariates: tuple[Covariate, ...] = Field(
-        default=(
-            "living_area",
-            "lot_acres",
-            "bedrooms",
-            "bathrooms",
-            "year_built",
-            "property_type",
-        ),
+        default=ALL_COVARIATES,
         description="Home characteristics in the value equation, beside any extra_columns.",
     )
     overpricing: tuple[Annotated[float, Field(ge=0, le=0.5)], ...] = Field(

@@ -20,8 +20,8 @@ from mansard.estimation.ltv.model import (
     Cells,
     Panel,
 )
-from mansard.estimation.ltv.probit import log_phi
 from mansard.estimation.ltv.terms import AGE, AGE_LOADING, RATE, SIZE, SIZE_LOADING
+from mansard.estimation.normal import log_phi
 from mansard.estimation.result import Array
 
 # An unsigned index spares numba its check for a negative one, which lets it vectorise.

@@ -15,6 +15,7 @@ from mansard.estimation.ltv.model import (
     Problem,
 )
 from mansard.estimation.ltv.rows import cells_of, is_observed, log_ltv_of, parts
+from mansard.estimation.normal import normal_above
 from mansard.estimation.result import Array
 
 WARM_UP = 1_000
@@ -66,21 +67,6 @@ def draw_prices(
     return counts[1:], sums[1:], squares
 
 
-@njit(forceinline=True, cache=True)
-def _normal_above(bound: float, rng: np.random.Generator) -> float:
-    """By plain rejection, or in the tail by Robert's (1995) exponential proposals."""
-    if bound < 0.3:
-        while True:
-            draw = rng.standard_normal()
-            if draw >= bound:
-                return draw
-    rate = (bound + np.sqrt(bound**2 + 4)) / 2
-    while True:
-        draw = bound + rng.standard_exponential() / rate
-        if rng.standard_exponential() >= (draw - rate) ** 2 / 2:
-            return draw
-
-
 @njit(nogil=True, cache=True)
 def draw_latents(
     panel: Panel,
@@ -105,7 +91,7 @@ def draw_latents(
                 level, loading = parts(cell, tables, e)
                 eta = level + loading * log_ltv
                 sign = 1.0 if cell.ending == TRADE + e else -1.0
-                latents[e, first + j] = latent = eta + sign * _normal_above(-sign * eta, rng)
+                latents[e, first + j] = latent = eta + sign * normal_above(-sign * eta, rng)
                 for k in range(len(terms)):
                     level, loading = parts(cell, terms, k)
                     row[k] = level + loading * log_ltv

@@ -1,6 +1,6 @@
 """Every table of the warehouse. The DDL and the table reference come from here."""
 
-from mansard.schemas.tables import agents, core, ltv, quality, results, state
+from mansard.schemas.tables import agents, core, equilibrium, ltv, quality, results, state
 from mansard.schemas.tables.base import metadata
 
 PUBLISHED_SCHEMAS = ("results", "state", "quality")
@@ -11,6 +11,7 @@ __all__ = [
     "SCHEMAS",
     "agents",
     "core",
+    "equilibrium",
     "ltv",
     "metadata",
     "quality",

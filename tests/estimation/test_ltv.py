@@ -14,9 +14,9 @@ from mansard.estimation.ltv.fit import draw_posterior, fit
 from mansard.estimation.ltv.gibbs import draw_prices
 from mansard.estimation.ltv.model import CASH, FORECLOSURE, OPEN, TRADE
 from mansard.estimation.ltv.panel import prepare
-from mansard.estimation.ltv.probit import log_phi
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.simulate import boom_and_bust, simulate
+from mansard.estimation.normal import log_phi
 from mansard.estimation.result import Context, Skip
 
 TRADES = {"intercept": -1.3, "log_ltv": -0.3}

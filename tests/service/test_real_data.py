@@ -17,6 +17,25 @@ def pooled(tmp_path_factory):
     return bench
 
 
+def test_equilibrium_converges_and_fits_in_real_towns(bench):
+    for name in ("mlspin/acton.csv", "mlspin/concord.csv", "bright/kg_mls.csv"):
+        bench.ingest("listings", real_data(name))
+    bench.configure("[models.equilibrium]\ncommissions = [0.04]\ninformation_shares = []")
+    bench.run("equilibrium")
+    assert bench.column("SELECT status FROM results.runs") == ["succeeded"] * 3
+    assert bench.column("SELECT passed FROM latest.diagnostics WHERE name ^@ 'miss'") == [True] * 9
+
+
+@pytest.mark.slow
+def test_equilibrium_in_every_real_market(bench):
+    for name in ("mlspin", "bright"):
+        bench.ingest("listings", real_data(name))
+    bench.run("equilibrium")
+    misses = "FROM latest.diagnostics WHERE name ^@ 'miss'"
+    print(bench.ok("sql", f"PIVOT ({misses}) ON name USING first(value) GROUP BY market").out)
+    assert bench.column("SELECT status FROM results.runs").count("succeeded") >= 12
+
+
 def test_every_row_is_loaded(pooled):
     loaded = pooled.private("SELECT market, count(*) AS n FROM core.listings GROUP BY ALL")
     assert {row["market"]: row["n"] for row in loaded} == ROWS

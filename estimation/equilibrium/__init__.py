@@ -1,0 +1,1 @@
+"""Buyers and sellers in a stationary search equilibrium: Carrillo (2012)."""

@@ -1,0 +1,177 @@
+"""Maximum likelihood within bounds, and the estimates' covariance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL, Likelihood
+from mansard.estimation.equilibrium.solver import Equilibrium, NoEquilibrium
+from mansard.estimation.result import Array
+from mansard.estimation.threads import thread_map
+
+MAX_ITERATIONS = 80
+# The squared distance to the maximum, in standard errors, at which the search ends.
+TOLERANCE = 1e-3
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Point:
+    """A vector of parameters, with its equilibrium and each listing's log-likelihood."""
+
+    vector: Array
+    equilibrium: Equilibrium
+    logs: Array
+
+    @classmethod
+    def at(cls, likelihood: Likelihood, vector: Array, near: Equilibrium | None) -> "Point":
+        """Solve the model there."""
+        equilibrium = likelihood.solve(vector, near)
+        return cls(vector, equilibrium, likelihood.logs(vector, equilibrium))
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """Where the search ended. `is_free` excludes the fixed parameters and those at a bound."""
+
+    likelihood: Likelihood
+    point: Point
+    scores: Array
+    is_free: NDArray[np.bool_]
+    distance: float
+    iterations: int
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether the scores vanish."""
+        return self.distance < TOLERANCE
+
+
+def scores_at(likelihood: Likelihood, point: Point, wanted: NDArray[np.bool_]) -> Array:
+    """Each listing's gradient, by forward differences. All slopes cost one evaluation."""
+    x = likelihood.sample.x
+    scores = np.zeros((len(x), len(wanted)))
+
+    def difference(k: int) -> None:
+        if k == N_STRUCTURAL:
+            moved = likelihood.logs(point.vector, point.equilibrium, 100 * _STEP)
+            scores[:, k:] = x * ((moved - point.logs) / (100 * _STEP))[:, None]
+        else:
+            vector = point.vector + _STEP * (np.arange(len(wanted)) == k)
+            moved = Point.at(likelihood, vector, point.equilibrium).logs
+            scores[:, k] = (moved - point.logs) / _STEP
+
+    thread_map(difference, np.flatnonzero(wanted[: N_STRUCTURAL + 1]).tolist())
+    return scores
+
+
+def maximise(
+    likelihood: Likelihood,
+    start: Array,
+    bounds: tuple[Array, Array],
+    report: Callable[[str], None] = lambda _: None,
+) -> Maximum:
+    """Damped BHHH steps, then BFGS ones. Equal bounds fix a parameter.
+
+    BHHH is quick from afar, but on real data the outer product of the scores is not the
+    curvature, so that it would crawl at the end.
+    """
+    low, high = bounds
+    point, damping = Point.at(likelihood, np.clip(start, low, high), None), 1e-2
+    before: tuple[Array, Array, Array] | None = None
+    for iteration in range(MAX_ITERATIONS + 1):
+        scores = scores_at(likelihood, point, low < high)
+        slope, curvature = scores.sum(axis=0), scores.T @ scores
+        is_free = np.where(slope > 0, point.vector < high, point.vector > low)
+        distance = float(slope @ _newton(curvature, slope, is_free, 1e-12))
+        report(f"log-likelihood {point.logs.sum():,.1f}")
+        if distance < TOLERANCE or iteration == MAX_ITERATIONS:
+            break
+        if before is not None and distance < 30:
+            curvature = _bfgs(before[2], point.vector - before[0], before[1] - slope)
+        before = point.vector, slope, curvature
+        while damping < 1e8:
+            step = _bounded(curvature, slope, is_free, damping, low - before[0], high - before[0])
+            step /= max(1, np.abs(step[:N_STRUCTURAL]).max())
+            try:
+                trial = Point.at(
+                    likelihood, np.clip(before[0] + step, low, high), point.equilibrium
+                )
+            except NoEquilibrium:
+                trial = point
+            if trial.logs.sum() > point.logs.sum():
+                point, damping = trial, damping / 10
+                break
+            damping = max(damping * 10, 1e-4)
+        else:
+            break
+    is_free &= (low < point.vector) & (point.vector < high)
+    return Maximum(likelihood, point, scores, is_free, distance, iteration)
+
+
+def covariance(found: Maximum) -> Array | None:
+    """The sandwich, which holds where the model is only an approximation. None if no maximum."""
+    likelihood, point, is_free = found.likelihood, found.point, found.is_free
+    free = np.ix_(is_free, is_free)
+    outer = (found.scores.T @ found.scores)[free]
+    structural = np.flatnonzero(is_free[:N_STRUCTURAL])
+    n = len(structural)
+    hessian, result = np.zeros((len(is_free), len(is_free))), np.zeros((len(is_free),) * 2)
+    try:
+        # Steps of a twentieth of a standard error, along the axes of any ridge.
+        steps = 0.05 * np.linalg.cholesky(np.linalg.inv(outer[:n, :n])).T
+        changes = []
+        for step in steps:
+            vector = point.vector.copy()
+            vector[structural] += step
+            moved = scores_at(likelihood, Point.at(likelihood, vector, point.equilibrium), is_free)
+            changes.append((moved - found.scores).sum(axis=0))
+        hessian[structural] = np.linalg.solve(steps, np.reshape(changes, (n, len(is_free))))
+        hessian[N_STRUCTURAL:] = hessian[:, N_STRUCTURAL:].T
+        bend = sum(likelihood.logs(point.vector, point.equilibrium, s) for s in (-0.1, 0.1))
+        x = likelihood.sample.x
+        hessian[N_STRUCTURAL:, N_STRUCTURAL:] = x.T * ((bend - 2 * point.logs) / 0.01) @ x
+        root = np.linalg.inv(np.linalg.cholesky(-(hessian + hessian.T)[free] / 2))
+    except (np.linalg.LinAlgError, NoEquilibrium):
+        return None
+    result[free] = root.T @ root @ outer @ root.T @ root
+    return result
+
+
+def _newton(curvature: Array, slope: Array, is_free: NDArray[np.bool_], damping: float) -> Array:
+    part, step = curvature[np.ix_(is_free, is_free)], np.zeros(len(slope))
+    step[is_free] = np.linalg.solve(part + np.diag(damping * np.diag(part) + 1e-9), slope[is_free])
+    return step
+
+
+def _bounded(
+    curvature: Array,
+    slope: Array,
+    is_free: NDArray[np.bool_],
+    damping: float,
+    least: Array,
+    most: Array,
+) -> Array:
+    """Newton's step, in which parameters that would cross a bound stop at it."""
+    held = np.zeros(len(slope))
+    while True:
+        step = held + _newton(curvature, slope - curvature @ held, is_free, damping)
+        crosses = is_free & ((step < least) | (step > most))
+        if not crosses.any():
+            # A little beyond, so that rounding cannot leave one just short of its bound.
+            return step + held * 1e-9
+        held, is_free = np.where(crosses, np.clip(step, least, most), held), is_free & ~crosses
+
+
+def _bfgs(curvature: Array, step: Array, change: Array) -> Array:
+    """Powell's damped update, which stays positive definite."""
+    pushed = curvature @ step
+    expected, seen = step @ pushed, step @ change
+    if seen < 0.2 * expected:
+        weight = 0.8 * expected / (expected - seen)
+        change = weight * change + (1 - weight) * pushed
+    return (
+        curvature + np.outer(change, change) / (step @ change) - np.outer(pushed, pushed) / expected
+    )

@@ -1,0 +1,124 @@
+"""Marketing spells for the stationary models: a recent window, and its unsold listings."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from mansard.estimation.result import Array, Diagnostic, FitStatistic, Skip
+
+HORIZON_DAYS = 1_095
+PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
+NEEDS = (
+    "list_price, close_price, days_on_market (or list_date and contract_date) and close_date "
+    "(or off_market_date)"
+)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The spells of the window. `dated_on` is the date by which each was chosen."""
+
+    spells: pl.DataFrame
+    first_day: date
+    last_day: date
+    warnings: list[str]
+
+    def diagnostics(self) -> list[Diagnostic]:
+        """The months, as yyyymm."""
+        return [
+            Diagnostic(f"window_{end}_month", day.year * 100 + day.month)
+            for end, day in (("first", self.first_day), ("last", self.last_day))
+        ]
+
+
+def recent(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> Window:
+    """The last months, sampled so that long and short spells have their true shares.
+
+    A feed with active listings gives the spells that began in the window, of which those still
+    open are censored. Any other feed gives those that ended in it.
+    """
+    is_sold = pl.col("outcome") == "sold"
+    usable = listings.filter(
+        pl.col("ended_on").is_not_null(),
+        pl.col("days_on_market") >= 0,
+        ~is_sold | pl.col("sale_price").is_not_null(),
+    )
+    sold = usable.filter(is_sold)
+    if sold.is_empty():
+        raise Skip(f"No closed listings with the fields that {model} needs: {NEEDS}.")
+    last_day = usable.select(pl.col("ended_on").max()).item()
+    is_cohort = bool((usable["outcome"] == "active").any())
+    # Spells that began before the feed's first sale are in it only if they were long.
+    start = pl.lit(last_day).dt.offset_by(f"-{months}mo") + pl.duration(days=1)
+    first_day = sold.select(pl.max_horizontal(start, pl.col("ended_on").min())).item()
+    spells = usable.with_columns(dated_on="began_on" if is_cohort else "ended_on").filter(
+        pl.col("dated_on") >= first_day
+    )
+    n_sales = spells.filter(is_sold).height
+    if n_sales < min_sales:
+        raise Skip(
+            f"Only {n_sales:,} usable sales from {first_day} to {last_day}; {model} needs "
+            f"{min_sales}. Lengthen models.{model}.window_months, or merge markets with "
+            "markets.groups."
+        )
+    warnings = []
+    if n_left := listings.height - usable.height:
+        warnings.append(f"{n_left:,} listings lack a date, a marketing time or a sale price.")
+    if not (spells["outcome"] == "unsold").any():
+        warnings.append(
+            "The data hold no withdrawn or expired listings, so sales look quicker and surer "
+            "than they are."
+        )
+    if (
+        "is_original_price" in spells.columns
+        and spells["is_original_price"].sum() < len(spells) / 2
+    ):
+        warnings.append(
+            "Most listings have no original_list_price, so discounts are measured from the last "
+            "list price and leave out earlier cuts."
+        )
+    return Window(spells, first_day, last_day, warnings)
+
+
+def still_listed(periods: Array, is_sold: np.ndarray, horizon: int) -> Array:
+    """The chance that a listing which has not sold is still seen in periods 1, 2, ...
+
+    This is the Kaplan-Meier curve of withdrawals and of the data's end. `periods` counts those
+    that each listing was seen through.
+    """
+    last = np.minimum(periods, horizon + 1).astype(int)
+    left = np.bincount(last[~is_sold], minlength=horizon + 2)
+    ended = np.bincount(last, minlength=horizon + 2)
+    at_risk = len(last) - np.cumsum(ended) + left
+    return np.cumprod(1 - left / np.maximum(at_risk, 1))[:horizon]
+
+
+def seen_to_sell(hazards: Array, listed: Array) -> tuple[Array, Array]:
+    """At these chances of a sale a period: the chance that one is seen, and its mean period."""
+    grid, periods = np.linspace(-25, 0, 1_000), np.arange(len(listed))
+    mass = (1 - np.exp(grid))[:, None] ** periods * listed
+    logs, total = np.log(np.maximum(hazards, 1e-300)), mass.sum(axis=1)
+    return (
+        hazards * np.exp(np.interp(logs, grid, np.log(total))),
+        np.exp(np.interp(logs, grid, np.log(mass @ (periods + 1) / total))),
+    )
+
+
+def period_percentiles(hazards: Array, weights: Array, listed: Array) -> Array:
+    """The percentiles of the period of sale, among the sales seen of a mix of listings."""
+    grid = np.linspace(-25, 0, 2_501)
+    nearest = np.rint((np.log(np.clip(hazards, np.exp(-25), 1)) + 25) * 100).astype(int)
+    mass = np.bincount(nearest, weights, len(grid)) * np.exp(grid)
+    cumulative = np.cumsum(mass @ (1 - np.exp(grid))[:, None] ** np.arange(len(listed)) * listed)
+    return 1.0 + np.searchsorted(cumulative / cumulative[-1], np.array(PERCENTILES) / 100)
+
+
+def percentile_fit(name: str, observed: Array, predicted: Array) -> list[FitStatistic]:
+    """The rows `<name>_p05` and so on, given the data and the model's percentiles."""
+    seen = np.quantile(observed, np.array(PERCENTILES) / 100, method="inverted_cdf")
+    return [
+        FitStatistic(f"{name}_p{p:02d}", float(a), float(b))
+        for p, a, b in zip(PERCENTILES, seen, predicted, strict=True)
+    ]

@@ -1,0 +1,24 @@
+-- One row for each marketing spell, however it ended, with the days for which it was seen.
+WITH seen AS (
+    SELECT
+        *,
+        max(greatest(listed_on, removed_on, sale_date)) OVER (PARTITION BY market) AS last_day
+    FROM spells
+)
+
+SELECT
+    market, listing_id,
+    CASE status WHEN 'closed' THEN 'sold' WHEN 'pending' THEN 'pending'
+        WHEN 'active' THEN 'active' ELSE 'unsold' END AS outcome,
+    coalesce(listed_on, sale_date - days::INT) AS began_on,
+    CASE WHEN status = 'active' THEN last_day ELSE coalesce(sale_date, removed_on) END AS ended_on,
+    -- A sale's removal may be its closing, weeks after the contract, so it cannot give the days.
+    coalesce(days, CASE
+        WHEN status = 'active' THEN last_day - listed_on
+        WHEN status NOT IN ('closed', 'pending') THEN nullif(removed_on - listed_on, 0)
+    END) AS days_on_market,
+    first_list_price AS list_price,
+    original_list_price IS NOT NULL AS is_original_price,
+    sale_price,
+    postal_code, property_type, living_area, lot_acres, bedrooms, bathrooms, year_built, extras
+FROM seen

@@ -1,0 +1,169 @@
+"""The equilibrium estimator, on simulated listings."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from mansard.estimation.equilibrium import replicate
+from mansard.estimation.equilibrium.fit import fit
+from mansard.estimation.equilibrium.likelihood import Likelihood, pack
+from mansard.estimation.equilibrium.model import Primitives
+from mansard.estimation.equilibrium.outcomes import market_means
+from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING, UNSOLD, Sample
+from mansard.estimation.equilibrium.settings import EquilibriumSettings
+from mansard.estimation.equilibrium.simulate import simulate
+from mansard.estimation.equilibrium.solver import solve
+from mansard.estimation.result import Context, Skip
+
+MARKET = Primitives(patience_mean=6.5, patience_sd=0.8, match_sd=50, value_mean=150, value_sd=50)
+BRIEF = {"commissions": (), "information_shares": ()}
+
+
+def listings(n=500, seed=0, **options):
+    return simulate(solve(MARKET), n, np.random.default_rng(seed), n_covariates=2, **options)
+
+
+def run(frame, **settings):
+    return fit({"listings": frame}, EquilibriumSettings(**BRIEF | settings), Context())
+
+
+@pytest.mark.parametrize(("is_exact", "is_flow"), [(False, True), (True, False)])
+def test_the_density_has_the_models_moments(is_exact, is_flow):
+    """Summed over a grid of all that can be seen, against the solver's own means."""
+    vector = pack(np.array([0.465, 6.5, 0.8, 0.5059, 1.084, 50, 0.027, 160, 30, 0.3, 0.0]))
+    prices, step = np.arange(0, 400, 8.0), 0.02
+    discounts = np.r_[0, np.exp(np.arange(-1, 5, step))]
+    p, d = (each.ravel() for each in np.meshgrid(prices, discounts, indexing="ij"))
+    kind = np.where(d > 0, BELOW_LIST, AT_LIST)
+    days = np.r_[np.arange(1, 10), np.geomspace(10, 5_000, 25)]
+    base = Likelihood(None, 0.06, 0.0, is_exact, is_flow)
+    equilibrium = base.solve(vector)
+
+    def density(p, d, t, kind):
+        sample = Sample(p, d, np.full(len(p), t), kind, np.empty((len(p), 0)))
+        return replace(base, sample=sample).structural(vector, equilibrium)
+
+    each = np.array([density(p, d, t, kind) for t in days]) * 8 * np.where(d > 0, d * step, 1)
+    mass = each[:9].sum(axis=0) + each[9] / 2
+    mass += np.trapezoid(each[9:] * days[9:, None], np.log(days[9:]), axis=0)
+    means = market_means(equilibrium, is_flow)
+    assert mass.sum() == pytest.approx(1, abs=0.003)
+    assert [mass @ p, mass @ (p - d), mass @ (d == 0)] / mass.sum() == pytest.approx(
+        [means.list_price, means.sale_price, means.share_at_list], rel=5e-4
+    )
+    none = np.zeros(len(prices))
+    before, after, sold = (
+        density(prices, none, t, np.full(len(prices), code))
+        for t, code in ((29, UNSOLD), (30, UNSOLD), (30, PENDING))
+    )
+    assert before - after == pytest.approx(sold, rel=1e-9)
+
+
+@pytest.mark.parametrize("options", [{}, {"is_exact": True}, {"term_days": 180}])
+def test_recovery_from_a_distant_start(options):
+    pairs = replicate.recover(np.random.default_rng(0), **options)
+    errors = np.array([(row.estimate - true) / row.std_error for row, true in pairs])
+    assert len(errors) == 27
+    assert np.abs(errors).max() < 3.5
+    assert 0.6 < errors.std() < 1.4
+
+
+@pytest.mark.slow
+def test_coverage():
+    shares = replicate.coverage(100, Context())
+    print(shares)
+    assert min(shares.values()) >= 0.88
+
+
+def test_results_against_the_true_market():
+    result = run(listings(1_500), commissions=(0.04, 0.06), information_shares=(0.5,), trim=0)
+    assert result.unreliable is None
+    changes = {tuple(row[:3]): row[3:] for row in result.tables["counterfactuals"].rows()}
+    before, after = (
+        market_means(solve(MARKET._replace(commission=k)), False) for k in (0.06, 0.04)
+    )
+    _, _, low, high = changes["commission", 0.04, "stock_sale_price_change"]
+    assert low - 5e-4 < after.sale_price / before.sale_price - 1 < high + 5e-4
+    assert changes["commission", 0.06, "sale_price_change"] == pytest.approx([0] * 4, abs=1e-6)
+    assert ("listing_information_fixed_reservation", 0.5, "days_on_market") in changes
+    assert (
+        changes["overpricing", 0.05, "extra_days"][1]
+        > 5 * changes["overpricing_reduced_form", 0.05, "extra_days"][1]
+    )
+    statistics = {name: pair for name, *pair in result.tables["model_fit"].rows()}
+    assert changes["commission", 0.04, "list_price"][0] == pytest.approx(
+        statistics["mean_list_price"][0], rel=0.005
+    )
+    for name in ("mean_sale_price", "share_at_list", "mean_days_on_market", "days_on_market_p75"):
+        assert statistics[name][1] == pytest.approx(statistics[name][0], rel=0.06)
+    prices = result.tables["seller_prices"]
+    assert prices["list_price"].is_sorted()
+    assert (prices["reservation_price"] < prices["list_price"]).all()
+    assert result.parameter("visit_cost").note == "fixed by the settings"
+    for year in (2000, 2001, 2002):
+        share = result.parameter(f"information_share.{year}")
+        assert abs(share.estimate - 0.027) < 3.5 * share.std_error
+
+
+def test_freed_parameters_are_marked_as_on_a_ridge():
+    result = run(listings(1_500), free=("visit_cost", "information_share"))
+    assert "ridge with" in result.parameter("match_sd").note
+
+
+def spoiled():
+    row, price = pl.int_range(pl.len()), pl.col("list_price")
+    return listings().with_columns(
+        sale_price=pl.when(row < 20)
+        .then(price * 1.05)
+        .when(row < 24)
+        .then(price * 0.55)
+        .when(row < 30)
+        .then(price - 300)
+        .otherwise("sale_price"),
+        days_on_market=pl.when(row % 25 == 0).then(0).otherwise("days_on_market"),
+        bedrooms=row % 4,
+        bathrooms=row % 4,
+        living_area=pl.when(row > 0).then(1_000.0 + row),
+    )
+
+
+def test_bad_sales_and_covariates_get_a_stated_treatment():
+    result = run(spoiled())
+    assert result.unreliable is None
+    assert "were above list" in " ".join(result.warnings)
+    assert "collinear or too many for the sales: bathrooms." in " ".join(result.warnings)
+    assert result.parameter("match_sd").estimate == pytest.approx(50_000, rel=0.2)
+
+
+def test_the_exact_likelihood_names_the_sales_it_cannot_produce():
+    result = run(spoiled(), likelihood="exact")
+    assert "cannot produce" in result.unreliable
+    assert "counterfactuals" not in result.tables
+
+
+def test_a_poor_fit_is_a_warning():
+    row = pl.int_range(pl.len())
+    dearer = pl.when(row % 3 == 0).then(pl.col("list_price") * 1.2).otherwise("sale_price")
+    result = run(listings().with_columns(sale_price=dearer))
+    assert any(text.startswith("Poor fit: mean_sale_price") for text in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda frame: frame.head(100), "Only 100 usable sales"),
+        (lambda frame: frame.with_columns(sale_price="list_price"), "Only 0 sales were below"),
+        (lambda frame: frame.with_columns(days_on_market=pl.lit(None, int)), "days_on_market"),
+        (lambda frame: frame.with_columns(list_price=2e5), "hardly differ"),
+    ],
+)
+def test_skips_give_their_reason(change, words):
+    with pytest.raises(Skip, match=words):
+        run(change(listings()))
+
+
+def test_sales_that_all_took_no_time_do_not_crash():
+    result = run(listings(200).with_columns(days_on_market=0))
+    assert result.unreliable or any("bound" in text or "Poor" in text for text in result.warnings)
