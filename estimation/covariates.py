@@ -31,7 +31,7 @@ def characteristics(homes: pl.DataFrame, fields: Sequence[str]) -> dict[str, Arr
     for name in fields:
         if name in homes.columns:
             columns |= _encode(name, homes.select(**_TERMS.get(name, {name: pl.col(name)})))
-    for extra in _extras(homes):
+    for extra in extras(homes):
         name = f"extra_{extra.name}" if extra.name in columns else extra.name
         columns |= _encode(name, extra.alias(name).to_frame())
     return columns
@@ -65,7 +65,8 @@ def _dummies(labels: pl.Series) -> dict[str, Array]:
     return {f"{labels.name}[{v}]": (labels == v).to_numpy().astype(float) for v in levels}
 
 
-def _extras(homes: pl.DataFrame) -> list[pl.Series]:
+def extras(homes: pl.DataFrame) -> list[pl.Series]:
+    """Each key of the JSON column `extras`, as numbers or as text."""
     if "extras" not in homes.columns or homes["extras"].null_count() == homes.height:
         return []
     rows: list[dict[str, Any]] = [json.loads(text or "{}") for text in homes["extras"]]

@@ -56,6 +56,12 @@ class Parameter:
         margin = Z95 * std_error
         return cls(name, estimate, std_error, estimate - margin, estimate + margin)
 
+    @classmethod
+    def of_draws(cls, name: str, draws: Array) -> "Parameter":
+        """A posterior's mean, standard deviation and central 95% interval."""
+        low, high = np.quantile(draws, [0.025, 0.975])
+        return cls(name, draws.mean(), draws.std(ddof=1), low, high)
+
     def covers(self, value: float) -> bool:
         """Whether there is an interval, and it holds the value."""
         low, high = self.ci_low, self.ci_high

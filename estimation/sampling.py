@@ -1,7 +1,7 @@
 """Running Markov chains until they have converged."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -68,11 +68,8 @@ class Posterior:
     def parameter(self, name: str, note: str | None = None) -> Parameter:
         """A quantity's posterior mean, standard deviation and central 95% interval."""
         j = list(self.names).index(name)
-        values = self.draws[:, :, j]
-        low, high = np.quantile(values, [0.025, 0.975])
-        return Parameter(
-            name, values.mean(), values.std(ddof=1), low, high, self.ess[j], self.r_hat[j], note
-        )
+        row = Parameter.of_draws(name, self.draws[:, :, j])
+        return replace(row, ess=self.ess[j], r_hat=self.r_hat[j], note=note)
 
 
 def sample(
@@ -99,3 +96,16 @@ def sample(
         progress(nearness, f"{draws.shape[1]:,} draws a chain, ESS {ess:.0f}, R-hat {r_hat:.3f}")
         if posterior.unreliable is None or draws.shape[1] >= settings.max_draws:
             return posterior
+
+
+def draw_normal(precision: Array, cross: Array, rng: np.random.Generator) -> Array:
+    """A regression's coefficients: normal, with this precision and precision times mean."""
+    lower = np.linalg.cholesky(precision)
+    return np.linalg.solve(lower.T, np.linalg.solve(lower, cross) + rng.standard_normal(len(cross)))
+
+
+def inverse_root(hessian: Array) -> Array:
+    """A matrix whose square is the inverse, with any negative curvature taken as positive."""
+    units = 1 / np.sqrt(np.abs(np.diag(hessian)))
+    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2 * np.outer(units, units))
+    return units[:, None] * vectors / np.sqrt(np.maximum(np.abs(values), 1e-10))

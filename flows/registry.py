@@ -65,6 +65,7 @@ MODELS = {
         Model("ltv", {"deeds": ("mortgage_amount",)}),
         Model("agents", {"listings": (*_SOLD, "list_agent_id")}, pooled=True),
         Model("equilibrium", {"listings": (*_SOLD, _DAYS)}),
+        Model("seller", {"listings": (*_SOLD, _DAYS)}),
     )
 }
 

@@ -9,6 +9,7 @@ from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
+from mansard.estimation.seller.settings import SellerSettings
 from mansard.estimation.settings import Section
 from mansard.schemas.service_settings import (
     DaskSettings,
@@ -117,6 +118,7 @@ class Models(Section):
     ltv: LtvSettings = LtvSettings()
     agents: AgentsSettings = AgentsSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
+    seller: SellerSettings = SellerSettings()
 
 
 class Settings(Section):

@@ -18,7 +18,13 @@ def headline_rows(connection: Connection) -> list[dict[str, Any]]:
     )
     return records(
         connection,
-        f"""SELECT chosen.model, chosen.market, answers.*
+        f"""WITH windows AS (
+            SELECT run_id, printf('%d-%02d', value::INT // 100, value::INT % 100) AS as_of
+            FROM results.diagnostics
+            SEMI JOIN chosen USING (run_id)
+            WHERE name = 'window_last_month'
+        )
+        SELECT chosen.model, chosen.market, answers.*
         FROM ({answers}) AS answers JOIN chosen USING (run_id)
         ORDER BY chosen.market, position""",
     )

@@ -15,7 +15,17 @@ from mansard.warehouse.database import Connection, insert, scalar
 INPUT_SETTINGS = {"quality", "markets", "state"}
 
 # Computed once because several others read them. The rest are views.
-_STORED = {"homes", "transfers", "coverage", "agent_sides", "loans", "market_month", "parcels"}
+_STORED = {
+    "homes",
+    "transfers",
+    "coverage",
+    "agent_sides",
+    "loans",
+    "market_month",
+    "parcels",
+    "marketed",
+    "matched_offers",
+}
 _READS = re.compile(r"\b(?:FROM|JOIN)\s+(\w+)\b(?!\.)")
 
 

@@ -15,6 +15,7 @@ from mansard.estimation.ltv.distribution import THINNING
 from mansard.estimation.ltv.model import TRADE, Cells, Problem
 from mansard.estimation.ltv.panel import Setup
 from mansard.estimation.result import Array
+from mansard.estimation.sampling import inverse_root
 from mansard.estimation.threads import thread_map
 
 WARM_UP = 40
@@ -98,7 +99,7 @@ def find_geometry(
             value, slope = density.at(theta, values, 1.0)
         hessian[:, others] = density.curvature(theta, others, scale)
         hessian[others, :] = hessian[:, others].T
-        root = _inverse_root(hessian)
+        root = inverse_root(hessian)
         move = root @ (root.T @ slope)
         gain = float(slope @ move)
         for _ in range(30):
@@ -110,13 +111,7 @@ def find_geometry(
         if n_steps and gain < len(theta) and (gain < 3 or gain > last_gain / 2):
             break
         last_gain = gain
-    return Geometry(theta, _inverse_root(density.curvature(theta, levels + others, scale)))
-
-
-def _inverse_root(hessian: Array) -> Array:
-    units = 1 / np.sqrt(np.abs(np.diag(hessian)))
-    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2 * np.outer(units, units))
-    return units[:, None] * vectors / np.sqrt(np.maximum(np.abs(values), 1e-10))
+    return Geometry(theta, inverse_root(density.curvature(theta, levels + others, scale)))
 
 
 class FastChain:

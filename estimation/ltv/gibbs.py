@@ -17,6 +17,7 @@ from mansard.estimation.ltv.model import (
 from mansard.estimation.ltv.rows import cells_of, is_observed, log_ltv_of, parts
 from mansard.estimation.normal import normal_above
 from mansard.estimation.result import Array
+from mansard.estimation.sampling import draw_normal
 
 WARM_UP = 1_000
 FIRST_SIGMA = 0.25 / 2
@@ -126,22 +127,16 @@ class GibbsChain:
         coefficients, terms = [], np.ascontiguousarray(problem.basis.T)
         for e in range(problem.n_equations):
             gram, cross = draw_latents(panel, terms, tables, e, self._prices, self._latents, rng)
-            coefficients.append(self._regression(gram + np.eye(len(gram)) / PRIOR_VARIANCE, cross))
+            coefficients.append(draw_normal(gram + np.eye(len(gram)) / PRIOR_VARIANCE, cross, rng))
 
         # Eqs. 36 to 41, with the halves that eqs. 38 and 39 lack.
         steps = np.diff(problem.spread, axis=0)
         precision, cross = steps.T * (counts + 1 / PRIOR_VARIANCE) @ steps, steps.T @ sums
         unexplained = squares - cross @ np.linalg.solve(precision, cross)
         variance = (SIGMA_SCALE + unexplained / 2) / rng.gamma(SIGMA_SHAPE + counts.sum() / 2)
-        levels = self._regression(precision / variance, cross / variance)
+        levels = draw_normal(precision / variance, cross / variance, rng)
         self.theta = np.concatenate([levels, *coefficients, [np.log(variance) / 2]])
 
     def paths(self) -> Cells:
         """The log price in each cell."""
         return self._prices
-
-    def _regression(self, precision: Array, cross: Array) -> Array:
-        lower = np.linalg.cholesky(precision)
-        return np.linalg.solve(
-            lower.T, np.linalg.solve(lower, cross) + self.rng.standard_normal(len(cross))
-        )

@@ -1,6 +1,6 @@
 """Every table of the warehouse. The DDL and the table reference come from here."""
 
-from mansard.schemas.tables import agents, core, equilibrium, ltv, quality, results, state
+from mansard.schemas.tables import agents, core, equilibrium, ltv, quality, results, seller, state
 from mansard.schemas.tables.base import metadata
 
 PUBLISHED_SCHEMAS = ("results", "state", "quality")
@@ -16,5 +16,6 @@ __all__ = [
     "metadata",
     "quality",
     "results",
+    "seller",
     "state",
 ]

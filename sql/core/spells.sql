@@ -1,7 +1,7 @@
 -- One row for each marketing spell: a listing, with the unsold ones that it relists.
 WITH sequenced AS (
     SELECT
-        record_key, market, home_key, listed_on,
+        record_key, listing_id, market, home_key, listed_on,
         coalesce(original_list_price, list_price) AS first_price,
         coalesce(
             lag(status) OVER home IN ('withdrawn', 'expired', 'canceled')
@@ -28,6 +28,7 @@ numbered AS (
 chains AS (
     SELECT
         record_key,
+        list(listing_id) OVER spell AS chained_ids,
         min(listed_on) OVER spell AS began_on,
         arg_min(first_price, listed_on) OVER spell AS began_at_price,
         listed_on = max(listed_on) OVER spell AS is_last
@@ -37,6 +38,7 @@ chains AS (
 
 SELECT
     homes.* REPLACE (coalesce(began_on, listed_on) AS listed_on),
+    coalesce(chained_ids, [listing_id]) AS listing_ids,
     coalesce(began_at_price, original_list_price, list_price) AS first_list_price,
     coalesce(own_days + coalesce(listed_on - began_on, 0), cumulative_days_on_market) AS days
 FROM homes

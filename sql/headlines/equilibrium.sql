@@ -1,10 +1,9 @@
 -- One row for each run in `chosen`: what the commission cut nearest to two points does to prices.
 WITH today AS (
-    SELECT run_id, estimate AS commission, printf('%d-%02d', value::INT // 100, value::INT % 100) AS as_of
+    SELECT run_id, as_of, estimate AS commission
     FROM results.parameters
-    JOIN results.diagnostics USING (run_id)
-    SEMI JOIN chosen USING (run_id)
-    WHERE parameter = 'commission' AND name = 'window_last_month'
+    JOIN windows USING (run_id)
+    WHERE parameter = 'commission'
 )
 
 SELECT

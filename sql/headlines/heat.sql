@@ -1,11 +1,4 @@
 -- One row for each run in `chosen` and each of the model's main answers.
-WITH windows AS (
-    SELECT run_id, printf('%d-%02d', value::INT // 100, value::INT % 100) AS as_of
-    FROM results.diagnostics
-    SEMI JOIN chosen USING (run_id)
-    WHERE name = 'window_last_month'
-)
-
 SELECT
     run_id, 10 AS position, 'Sellers'' bargaining power' AS measure, 'share' AS unit, as_of,
     estimate, ci_low, ci_high

@@ -1,0 +1,86 @@
+"""Prices and marketing times under weaker or stronger demand.
+
+The polynomial describes sellers in today's market only. To let them adjust, we find the utility of
+refusing at which the dynamic programme gives each one's threshold, and solve it again.
+"""
+
+import numpy as np
+
+from mansard.estimation.result import Array, Counterfactual
+from mansard.estimation.seller import model
+from mansard.estimation.seller.outcomes import sale_to_list
+from mansard.estimation.seller.problem import Point, Problem
+from mansard.estimation.seller.settings import SellerSettings
+
+N_LISTINGS = 50
+MAX_DAYS = 3_650
+_OUTCOMES = ("sale_price", "days_on_market", "reservation_to_list")
+
+
+def adjusted(before: Point, after: Point, discount: float, commission: float) -> Point:
+    """`after`, with the thresholds that are optimal in it."""
+    waiting, new_waiting = (
+        model.discount_to_next_offer(discount, each.no_offer_rate) for each in (before, after)
+    )
+    offers, new_offers = (model.continuous_offers(each.mean, each.sd) for each in (before, after))
+    refusal = -before.g - waiting * model.value_of_an_offer(-before.g, offers, commission)[0]
+    return after._replace(g=-model.optimal_threshold(refusal, new_waiting, new_offers, commission))
+
+
+def scenarios(problem: Problem, vectors: Array, settings: SellerSettings) -> list[Counterfactual]:
+    """For listings that are spread evenly over the list prices, each followed to its sale."""
+    log_list, commission = problem.spells.log_list, problem.commission
+    spread = ((np.arange(N_LISTINGS) + 0.5) / N_LISTINGS * len(log_list)).astype(int)
+    rows = np.argsort(log_list, kind="stable")[spread]
+    discount = (1 + settings.annual_discount_rate) ** (-settings.period_days / 365)
+
+    def outcomes(point: Point) -> list[float]:
+        chance, ratio = sale_to_list(point, commission)
+        periods = 1 / np.median((1 - point.no_offer_rate) * chance)
+        return [
+            np.average(ratio, weights=np.exp(log_list[rows])) * np.exp(log_list).mean(),
+            (periods - 0.5) * settings.period_days + 0.5,
+            model.mean_reservation_ratio(-point.g, point.choice_sd, commission).mean(),
+        ]
+
+    baseline = []
+    draws: dict[tuple[str, float], list[list[float]]] = {}
+    for vector in vectors:
+        point = problem.point(vector)
+        point = point._replace(mean=point.mean[rows], g=point.g[rows])
+        baseline.append(outcomes(point))
+        for (name, change), after in _changes(point, settings).items():
+            draws.setdefault((f"{name}_fixed_reservation", change), []).append(outcomes(after))
+            after = adjusted(point, after, discount, commission)
+            draws.setdefault((name, change), []).append(outcomes(after))
+    results = []
+    for scenario, each in draws.items():
+        if np.mean(each, axis=0)[1] <= MAX_DAYS:
+            for name, old, new in zip(
+                _OUTCOMES, np.transpose(baseline), np.transpose(each), strict=True
+            ):
+                results.append(Counterfactual(*scenario, name, old.mean(), *_summary(new)))
+                results.append(
+                    Counterfactual(
+                        *scenario, f"{name}_change", 0.0, *_summary(new / np.maximum(old, 1e-9) - 1)
+                    )
+                )
+    return results
+
+
+def _changes(point: Point, settings: SellerSettings) -> dict[tuple[str, float], Point]:
+    """A period brings one offer at most, which caps a rise in their rate."""
+    return {
+        ("offer_rate", change): point._replace(
+            no_offer_rate=max(1 - (1 - point.no_offer_rate) * (1 + change), 0.0)
+        )
+        for change in settings.offer_rate_changes
+    } | {
+        ("offer_level", change): point._replace(mean=point.mean + np.log1p(change))
+        for change in settings.offer_level_changes
+    }
+
+
+def _summary(draws: Array) -> tuple[float, float, float]:
+    low, high = np.quantile(draws, [0.025, 0.975])
+    return draws.mean(), low, high

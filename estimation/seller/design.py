@@ -1,0 +1,116 @@
+"""From a formula to a design matrix in which a missing value never costs a listing."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from formulaic import Formula, model_matrix
+from formulaic.errors import FormulaicError
+
+from mansard.estimation.covariates import MAX_LEVELS, extras
+from mansard.estimation.regression import independent_columns
+from mansard.estimation.result import Array, Skip
+from mansard.estimation.seller.syntax import aliased
+from mansard.estimation.settings import ALL_COVARIATES
+
+MIN_APART = 15
+LISTINGS_PER_TERM = 15
+_FIELDS = ("list_price", "postal_code", *ALL_COVARIATES)
+
+
+@dataclass(frozen=True)
+class Design:
+    """`x` is the terms' columns times `to_terms`: ones, then uncorrelated ones of variance 1."""
+
+    terms: list[str]
+    x: Array
+    to_terms: Array
+    dropped: list[str]
+
+
+def variables(listings: pl.DataFrame) -> dict[str, pl.Series]:
+    """What a formula may name. `years` is the spell's date, from the mean of all their dates.
+
+    It is the date by which the window chose the spell. Any other would give away its length.
+    """
+    frame = listings.with_columns(
+        pl.lit(None, pl.Float64).alias(name) for name in _FIELDS if name not in listings.columns
+    )
+    day = pl.col("dated_on").cast(pl.Int64)
+    own = frame.select(
+        *_FIELDS,
+        age=(pl.col("began_on").dt.year() - pl.col("year_built")).clip(lower_bound=0),
+        years=(day - day.mean()) / 365.25,
+    )
+    return {column.name: column for column in (*extras(listings), *own)}
+
+
+def build(setting: str, formula: str, columns: dict[str, pl.Series], n_fitted: int) -> Design:
+    """The first `n_fitted` rows decide which terms are kept, and their scale."""
+    text, names = aliased(formula)
+    if unknown := [name for name in names.values() if name not in columns]:
+        raise Skip(
+            f"models.seller.{setting} names {unknown[0]}, which the listings do not have. Use "
+            f"{', '.join(columns)}, or load it with extra_columns."
+        )
+    try:
+        named = _evaluate(text, names, columns)
+    except (FormulaicError, TypeError, ValueError) as error:
+        raise Skip(
+            f"models.seller.{setting} cannot be computed: {_restore(str(error), names)}"
+        ) from error
+    for term, values in named.items():
+        if not np.isfinite(values).all():
+            raise Skip(
+                f"{term} in models.seller.{setting} is not a number for "
+                f"{(~np.isfinite(values)).sum():,} listings, as with the log of zero."
+            )
+    terms = [t for t, v in named.items() if (v != np.median(v))[:n_fitted].sum() >= MIN_APART]
+    raw = np.column_stack([np.ones(len(columns["list_price"])), *(named[term] for term in terms)])
+    centred = raw[:n_fitted, 1:] - raw[:n_fitted, 1:].mean(axis=0)
+    kept = independent_columns(centred)[: n_fitted // LISTINGS_PER_TERM]
+    terms, raw = [terms[j] for j in kept], raw[:, [0, *(j + 1 for j in kept)]]
+    upper = np.linalg.qr(raw[:n_fitted] / np.sqrt(n_fitted), mode="r")
+    to_terms = np.linalg.inv(upper * np.sign(np.diag(upper))[:, None])
+    dropped = [term for term in named if term not in terms and not term.endswith("_missing")]
+    return Design(["intercept", *terms], raw @ to_terms, to_terms, dropped)
+
+
+def _evaluate(text: str, names: dict[str, str], columns: dict[str, pl.Series]) -> dict[str, Array]:
+    """Terms with a column that is always empty are passed over."""
+    filled, missing = {}, {}
+    for alias, name in names.items():
+        column = columns[name]
+        if column.null_count() == len(column):
+            continue
+        if column.dtype == pl.String:
+            column = column.fill_null("missing")
+            common = column.alias("v").value_counts().sort("count", "v", descending=True)["v"]
+            is_common = column.is_in(common.head(MAX_LEVELS).to_list())
+            filled[alias] = np.where(is_common, column, "other").astype(object)
+        else:
+            filled[alias] = column.cast(pl.Float64).fill_null(column.median()).to_numpy()
+            missing[f"{name}_missing"] = column.is_null().to_numpy().astype(float)
+    terms = [t for t in Formula(text) if set(re.findall(r"_\d+_", str(t))) <= set(filled)]
+    if not (filled and terms):
+        return {}
+    with np.errstate(all="ignore"):
+        matrix = model_matrix(
+            Formula(terms),
+            filled,
+            context={"sqrt": np.sqrt},
+            materializer="pandas",
+            na_action="ignore",
+            output="numpy",
+        )
+    return {
+        _restore(name, names): np.asarray(values, float)
+        for name, values in zip(matrix.model_spec.column_names, matrix.T, strict=True)
+        if name != "Intercept"
+    } | missing
+
+
+def _restore(text: str, names: dict[str, str]) -> str:
+    """Aliases back to columns, but not within a level's label."""
+    return re.sub(r"\[[^]]*]|_\d+_", lambda match: names.get(match[0], match[0]), text)

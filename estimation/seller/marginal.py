@@ -1,0 +1,125 @@
+"""The posterior with the unseen offers, and the shocks to choices, integrated out."""
+
+import math
+
+import numpy as np
+from numba import njit
+from scipy.special import log_expit
+
+from mansard.estimation.normal import density, log_phi, upper_tail
+from mansard.estimation.result import Array
+from mansard.estimation.seller.problem import Point, Problem, Spells
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_REACH = 5.0
+_TINY = 1e-12
+
+
+@njit(inline="always", cache=True, error_model="numpy")
+def _acceptance(
+    mean: float, sd: float, g: float, choice_sd: float, commission: float
+) -> tuple[float, float, float, float, float]:
+    """The chance that an offer is accepted, and its slopes in the mean, log sd, g and log sigma_V.
+
+    On each side of the list price, the quadrature covers only the offers that are likely and whose
+    fate is in doubt. Those above are accepted for certain.
+    """
+    total = by_mean = by_sd = by_g = by_choice = 0.0
+    for share, first, last in ((1 - commission, -40.0, -mean / sd), (1.0, -mean / sd, 40.0)):
+        doubt = (math.log(max(-g - _REACH * choice_sd, 1e-300) / share) - mean) / sd
+        sure = (math.log(max(-g + _REACH * choice_sd, 1e-300) / share) - mean) / sd
+        low, high = max(first, doubt, -_REACH), min(last, sure, _REACH + 0.5)
+        if low < high:
+            half = (high - low) / 2
+            for k in range(len(_POINTS)):
+                z = low + half * (_POINTS[k] + 1)
+                t = (share * math.exp(mean + sd * z) + g) / choice_sd
+                level, slope = log_phi(t)
+                mass = 0.3989422804014327 * half * _WEIGHTS[k] * math.exp(level - z * z / 2)
+                total += mass
+                by_mean += mass * z
+                by_sd += mass * (z * z - 1)
+                by_g += mass * slope
+                by_choice -= mass * slope * t
+        low = max(first, sure)
+        if low < last:
+            total += upper_tail(low) - upper_tail(last)
+            by_mean += density(low) - density(last)
+            by_sd += low * density(low) - last * density(last)
+    return min(max(total, _TINY), 1 - _TINY), by_mean / sd, by_sd, by_g / choice_sd, by_choice
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def acceptance(mean: Array, sd: float, g: Array, choice_sd: float, commission: float) -> Array:
+    """Each listing's chance that an offer is accepted."""
+    chances = np.empty(len(mean))
+    for i in range(len(mean)):
+        chances[i] = _acceptance(mean[i], sd, g[i], choice_sd, commission)[0]
+    return chances
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def log_likelihood(
+    spells: Spells, point: Point, commission: float
+) -> tuple[float, float, Array, float, Array, float]:
+    """Its value up to a constant, then its slopes in `point`'s fields, or their logit or log."""
+    none, mean, sd, g, choice_sd = point
+    n_offers = len(spells.r) + spells.n_refused.sum() + spells.n_accepted.sum()
+    n_empty = spells.n_empty.sum()
+    value = n_offers * math.log1p(-none) + n_empty * math.log(none) - len(spells.r) * math.log(sd)
+    by_rate, by_sd, by_choice = n_empty * (1 - none) - n_offers * none, -float(len(spells.r)), 0.0
+    by_mean, by_g = np.zeros(len(mean)), np.zeros(len(mean))
+    for i in range(len(mean)):
+        unseen, refused, accepted = spells.n_unseen[i], spells.n_refused[i], spells.n_accepted[i]
+        if unseen + refused + accepted:
+            a, a_mean, a_sd, a_g, a_choice = _acceptance(mean[i], sd, g[i], choice_sd, commission)
+            stays = 1 - (1 - none) * a
+            value += unseen * math.log(stays)
+            if refused + accepted:
+                value += refused * math.log1p(-a) + accepted * math.log(a)
+            by_a = accepted / a - refused / (1 - a) - unseen * (1 - none) / stays
+            by_rate += unseen * a * none * (1 - none) / stays
+            by_mean[i], by_g[i] = by_a * a_mean, by_a * a_g
+            by_sd += by_a * a_sd
+            by_choice += by_a * a_choice
+    for k in range(len(spells.r)):
+        i, r, sign = spells.owner[k], spells.r[k], spells.sign[k]
+        z = (r - mean[i]) / sd
+        t = sign * (math.exp(r) * (1 - commission * (r < 0)) + g[i]) / choice_sd
+        level, slope = log_phi(t)
+        if t < -30:
+            level, slope = log_phi(-30.0)[0] + 450 - t * t / 2 - math.log(t / -30), -t - 1 / t
+        value += level - z * z / 2
+        by_mean[i] += z / sd
+        by_sd += z * z
+        by_g[i] += sign * slope / choice_sd
+        by_choice -= slope * t
+    return value, by_rate, by_mean, by_sd, by_g, by_choice
+
+
+def log_posterior(problem: Problem, vector: Array) -> tuple[float, Array]:
+    """The log density of the vector, and its gradient."""
+    if not np.abs(vector[[0, problem.alpha.stop, -1]]).max() < 30:
+        return -np.inf, np.zeros(len(vector))
+    point, priors = problem.point(vector), problem.priors
+    value, by_rate, by_mean, by_sd, by_g, by_choice = log_likelihood(
+        problem.spells, point, problem.commission
+    )
+    slope = np.concatenate([[by_rate], by_mean @ problem.x, [by_sd], by_g @ problem.w, [by_choice]])
+    a, b = priors.no_offer_rate
+    value += a * log_expit(vector[0]) + b * log_expit(-vector[0])
+    slope[0] += a - (a + b) * point.no_offer_rate
+    for part, mean, precision in (
+        (problem.alpha, priors.alpha_mean, priors.alpha_precision),
+        (problem.psi, priors.psi_mean, priors.psi_precision),
+    ):
+        pull = precision @ (vector[part] - mean)
+        value -= pull @ (vector[part] - mean) / 2
+        slope[part] -= pull
+    for k, (shape, scale) in (
+        (problem.alpha.stop, priors.offer_variance),
+        (-1, priors.choice_variance),
+    ):
+        value -= 2 * shape * vector[k] + scale * np.exp(-2 * vector[k])
+        slope[k] += 2 * scale * np.exp(-2 * vector[k]) - 2 * shape
+    return (value, slope) if np.isfinite(value + slope.sum()) else (-np.inf, np.zeros(len(vector)))

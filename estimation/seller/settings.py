@@ -1,0 +1,52 @@
+"""Settings under `models.seller`."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from mansard.estimation.seller.syntax import checked
+from mansard.estimation.settings import SamplerSettings
+
+Formula = Annotated[str, AfterValidator(checked)]
+Change = Annotated[float, Field(gt=-1, le=1)]
+
+
+class SellerSettings(SamplerSettings):
+    """The offers that sellers turn down, and their reservation prices."""
+
+    max_draws: int = Field(
+        default=4_000, ge=20, description="Draws a chain after which the run ends as unreliable."
+    )
+    window_months: int = Field(default=36, ge=1, description="Trailing months that are fitted.")
+    min_sales: int = Field(default=150, ge=50, description="Fewest sales that get an estimate.")
+    period_days: int = Field(
+        default=7, ge=1, le=90, description="Days in a period, which brings one offer at most."
+    )
+    demand: Formula = Field(
+        default="log(list_price) + log(living_area) + bedrooms + bathrooms + age + years "
+        "+ I(years**2)",
+        description="Formula of the mean log offer.",
+    )
+    continuation: Formula = Field(
+        default="log(list_price) * log(living_area) + I(log(list_price)**2) "
+        "+ I(log(living_area)**2) + years + I(years**2)",
+        description="Formula of the polynomial that stands for the value of waiting.",
+    )
+    use_offers: bool = Field(
+        default=True, description="Take the offers table as complete; false ignores it."
+    )
+    sampler: Literal["marginal", "gibbs"] = Field(
+        default="marginal", description="marginal, or the paper's gibbs. Their posterior is one."
+    )
+    commission: float = Field(
+        default=0.06, ge=0, le=0.15, description="What sellers pay, as a share of the price."
+    )
+    annual_discount_rate: float = Field(
+        default=0.03, gt=0, le=2, description="Sellers' impatience, for the scenarios only."
+    )
+    offer_rate_changes: tuple[Change, ...] = Field(
+        default=(-0.5, -0.25, 0.25), description="Changes in the chance of an offer to study."
+    )
+    offer_level_changes: tuple[Change, ...] = Field(
+        default=(-0.05, -0.02, 0.02, 0.05), description="Changes in all offers' size to study."
+    )

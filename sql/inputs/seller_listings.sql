@@ -1,0 +1,2 @@
+-- One row for each marketing spell.
+FROM marketed
