@@ -19,12 +19,12 @@ def bare_read(path: Path) -> None:
 
 
 def pipeline(path: Path, folder: Path) -> str:
+    from mansard.flows.publishing import publish
     from mansard.schemas.kinds import LISTINGS
     from mansard.warehouse import state
     from mansard.warehouse.deliveries import Delivery
     from mansard.warehouse.loading import load
     from mansard.warehouse.project import Project
-    from mansard.warehouse.publishing import publish
     from mansard.warehouse.snapshot import Snapshot
     from mansard.warehouse.writer import writer
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from benchmarks.exports import write_listings
 from benchmarks.measure import median_seconds
+from mansard.flows.publishing import publish
 from mansard.schemas.tables.results import RESULTS
 from mansard.warehouse.database import scalar
 from mansard.warehouse.project import Project
-from mansard.warehouse.publishing import publish
 from mansard.warehouse.writer import writer
 
 QUICK = ("--model", "heat", "--model", "repeat_sales")

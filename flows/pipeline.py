@@ -13,11 +13,11 @@ from mansard.estimation.threads import n_cores
 from mansard.flows import cluster, faults, jobs, steps, story
 from mansard.flows.jobs import Job
 from mansard.flows.planning import Request, plan
+from mansard.flows.publishing import publish
 from mansard.flows.steps import Steps, Summary
 from mansard.schemas.errors import MansardError
 from mansard.warehouse import progress
 from mansard.warehouse.project import Project
-from mansard.warehouse.publishing import publish
 from mansard.warehouse.runlog import Outcome
 
 _PROBLEMS_SHOWN = 5

@@ -38,12 +38,20 @@ class Model:
     @cached_property
     def fit(self) -> Callable[..., Any]:
         """The estimator, imported when first needed."""
+        return self._load("fit")
+
+    @property
+    def replicate(self) -> Callable[..., Any]:
+        """Its comparison with the paper."""
+        return self._load("replicate")
+
+    def _load(self, name: str) -> Callable[..., Any]:
         from threadpoolctl import threadpool_limits
 
-        module = importlib.import_module(f"mansard.estimation.{self.name}.fit")
+        module = importlib.import_module(f"mansard.estimation.{self.name}.{name}")
         # Threaded BLAS adds in an order that depends on the machine, and our cores are busy.
         threadpool_limits(1, "blas")
-        return module.fit
+        return getattr(module, name)
 
     def lacks(self, kind: str, fields: Collection[str]) -> list[str]:
         """What a file of this kind, with these fields, lacks to feed the model."""

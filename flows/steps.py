@@ -14,13 +14,13 @@ from mansard.estimation.threads import n_cores
 from mansard.flows import faults, jobs
 from mansard.flows.jobs import Job
 from mansard.flows.planning import Plan, Request, plan
+from mansard.flows.publishing import publish
 from mansard.warehouse import inbox, progress, runlog
 from mansard.warehouse.claims import claim
 from mansard.warehouse.deliveries import Delivery
 from mansard.warehouse.loading import load
 from mansard.warehouse.loadlog import Load
 from mansard.warehouse.project import Project
-from mansard.warehouse.publishing import publish
 from mansard.warehouse.runlog import Outcome, Recipe
 from mansard.warehouse.writer import writer
 

@@ -48,7 +48,7 @@ def entries(section: BaseModel) -> Iterator[tuple[str, str, str]]:
     """A section's own settings: name, value as TOML, description."""
     for name, value in section:
         if not isinstance(value, BaseModel):
-            yield name, _toml(value), type(section).model_fields[name].description or ""
+            yield name, as_toml(value), type(section).model_fields[name].description or ""
 
 
 def template() -> str:
@@ -65,9 +65,10 @@ def template() -> str:
     return "\n".join(lines) + "\n" + _EXAMPLE_SOURCE
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
+    """A value as it is written after the equals sign."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{json.dumps(k)} = {_toml(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{json.dumps(k)} = {as_toml(v)}" for k, v in value.items()) + "}"
     return json.dumps(value)
 
 

@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "schemas": {"estimation"},
     "sql": set(),
     "warehouse": {"schemas", "sql"},
+    "reporting": {"schemas", "sql"},
     "flows": {"estimation", "schemas", "sql", "warehouse", "reporting", "__version__"},
 }
 

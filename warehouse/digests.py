@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from mansard.schemas.units import formatted, interval
 from mansard.warehouse.database import Connection, records
-from mansard.warehouse.headlines import formatted, headline_rows, interval
+from mansard.warehouse.headlines import headline_rows
 
 Rows = list[dict[str, Any]]
 

@@ -79,6 +79,11 @@ class Project:
         return self.root / "reporting.duckdb"
 
     @property
+    def report(self) -> Path:
+        """The page that people read."""
+        return self.root / "report.html"
+
+    @property
     def private(self) -> Path:
         """Locks, scratch files and Prefect's own database."""
         folder = self.root / ".mansard"

@@ -24,7 +24,7 @@ def fit(data: Data, settings: EquilibriumSettings, context: Context) -> Result:
     statistics, explained = goodness(fitted.found, prepared)
     misses, poor = review.closeness(statistics)
     rows = parameters(fitted, prepared, settings)
-    warnings += poor + review.bound_warnings(rows)
+    warnings = poor + warnings + review.bound_warnings(rows)
     tables = {
         "model_fit": tidy(statistics),
         "diagnostics": tidy([*checks, *misses, *explained, *window.diagnostics()]),

@@ -8,8 +8,7 @@ from mansard.estimation.heat.moments import Moments
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.value import ValueEquation
 from mansard.estimation.result import Array, FitStatistic
-
-PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
+from mansard.estimation.spells import PERCENTILES, percentile_fit
 
 
 def moment_fit(moments: Moments, settings: HeatSettings) -> list[FitStatistic]:
@@ -38,18 +37,17 @@ def price_fit(sales: pl.DataFrame, moments: Moments, value: ValueEquation) -> li
     ]
 
 
+def geometric_percentiles(mean_days: float) -> Array:
+    """The percentiles of eq. 17's law."""
+    survival = max(1 - 1 / mean_days, 1e-300)
+    return np.ceil(np.log1p(-np.array(PERCENTILES) / 100) / np.log(survival))
+
+
 def marketing_time_fit(days: Array) -> tuple[list[FitStatistic], float]:
     """Percentiles beside eq. 17's geometric law, and the largest gap between the two CDFs."""
     survival = 1 - 1 / days.mean()
     grid = np.arange(1, 10 * int(days.max()) + 1)
     predicted = 1 - survival**grid
     observed = np.searchsorted(np.sort(days), grid, side="right") / len(days)
-    rows = [
-        FitStatistic(
-            f"days_on_market_p{p:02d}",
-            float(np.quantile(days, p / 100, method="inverted_cdf")),
-            float(grid[np.searchsorted(predicted, p / 100)]),
-        )
-        for p in PERCENTILES
-    ]
+    rows = percentile_fit("days_on_market", days, geometric_percentiles(days.mean()))
     return rows, float(np.abs(observed - predicted).max())

@@ -32,4 +32,4 @@ def fit(data: Data, settings: SellerSettings, context: Context) -> Result:
     reason = drawn.unreliable
     if reason and not setup.histories.share_recorded:
         reason += " A thin market without offers can have two explanations: merge it with others."
-    return Result(setup.window.spells.height, tables, setup.warnings + warnings, reason)
+    return Result(setup.window.spells.height, tables, warnings + setup.warnings, reason)

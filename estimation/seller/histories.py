@@ -47,7 +47,7 @@ def histories(
             is_priced[group] = np.abs(residuals) <= MAX_DEVIATIONS * residuals.std() + 1e-9
     if n_wild := int((np.isfinite(y) & ~is_priced).sum()):
         warnings.append(
-            f"{n_wild:,} prices lie over {MAX_DEVIATIONS} standard deviations from those of like "
+            f"{n_wild:,} price(s) lie over {MAX_DEVIATIONS} standard deviations from those of like "
             "listings, and count as unknown."
         )
 
@@ -103,16 +103,19 @@ def _refusals(
     left_out = (
         (
             made.height - within.height,
-            "offers are dated outside their listing's spell, and are left out",
+            "offer(s) are dated outside their listing's spell, and are left out",
         ),
-        (within.height - before.height, "offers fall in a listing's last period, and are left out"),
+        (
+            within.height - before.height,
+            "offer(s) fall in a listing's last period, and are left out",
+        ),
         (
             before.height - best.height,
-            "offers share a period with a higher one, which alone counts",
+            "offer(s) share a period with a higher one, which alone counts",
         ),
         (
             int((~is_recorded).sum()),
-            "listings lie outside the offers' dates, so theirs are unknown",
+            "listing(s) lie outside the offers' dates, so theirs are unknown",
         ),
     )
     return is_recorded, best, [f"{n:,} {text}." for n, text in left_out if n]

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from mansard import __version__
-from mansard.cli import loading, reading, running, versions
+from mansard.cli import loading, reading, replicating, running, versions
 from mansard.cli.output import complain
 from mansard.schemas.errors import MansardError
 
@@ -30,12 +30,14 @@ for command in (
     running.serve,
     reading.sql,
     reading.status,
+    reading.report,
     reading.runs,
     versions.diff,
     versions.pin,
     versions.unpin,
     versions.rerun,
     versions.export,
+    replicating.replicate,
 ):
     app.command()(command)
 

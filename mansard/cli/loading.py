@@ -103,8 +103,8 @@ def _expand(paths: list[Path]) -> Iterator[Path]:
 
 
 def _load(project: Project, deliveries: list["Delivery"]) -> bool:
+    from mansard.flows.publishing import publish
     from mansard.warehouse.loading import load
-    from mansard.warehouse.publishing import publish
 
     loads = []
     try:

@@ -1,4 +1,4 @@
-"""`sql`, `runs` and `status`."""
+"""`sql`, `runs`, `status` and `report`."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
@@ -76,6 +76,15 @@ def status(context: typer.Context) -> None:
     if health.problems:
         raise typer.Exit(1)
     say("\nResults are up to date.")
+
+
+def report(context: typer.Context) -> None:
+    """Write report.html again from the published tables, and print its path."""
+    from mansard.flows.publishing import write_report
+
+    project = Project.open(context.obj)
+    write_report(project)
+    say(str(project.report))
 
 
 def _show_result(result: "Connection", form: Format) -> None:

@@ -1,4 +1,4 @@
-"""`run` and `demo`."""
+"""`run`, `serve` and `demo`."""
 
 import json
 import shlex
@@ -65,17 +65,36 @@ def demo(
     from mansard.demo.project import create_demo
     from mansard.flows.launch import launch
     from mansard.flows.planning import Request
-    from mansard.warehouse.headlines import headlines
 
     folder = context.obj / folder
     project = create_demo(folder)
     summary = launch(project, Request(), direct=direct)
     _show_summary(project, summary)
     say("\nHeadlines, from SIMULATED data:\n")
-    show(["market", "measure", "as of", "estimate", "95% interval"], headlines(project))
+    _show_headlines(project)
+    say(f"\nOpen the report:\n  {project.report}")
     say(f'\nTry next:\n  {_command()} -C {shlex.quote(str(folder))} sql "{_NEXT_QUERY}"')
     if summary.problems:
         raise typer.Exit(1)
+
+
+def _show_headlines(project: Project) -> None:
+    from mansard.schemas.units import formatted, interval
+    from mansard.warehouse.headlines import official_headlines
+    from mansard.warehouse.published import reader
+
+    with reader(project) as connection:
+        rows = [
+            (
+                r["market"],
+                r["measure"],
+                r["as_of"],
+                formatted(r["estimate"], r["unit"]),
+                interval(r),
+            )
+            for r in official_headlines(connection)
+        ]
+    show(["market", "measure", "as of", "estimate", "95% interval"], rows)
 
 
 def _command() -> str:
@@ -113,7 +132,7 @@ def _show_summary(project: Project, summary: "Summary") -> None:
         return
     say(f"{', '.join(parts)}. Published {project.published}.")
     if any(run.warnings for _, run in summary.runs):
-        say("Read the warnings with `mansard status`.")
+        say(f"Read the warnings in {project.report.name}, or with `mansard status`.")
     for recipe, run in summary.runs:
         if run.status == "failed":
             complain(f"{recipe.model} / {recipe.market} failed: {run.reason}")

@@ -41,8 +41,8 @@ def diff(context: typer.Context, first: Run, second: Run, form: RowFormat = Form
 
 def pin(context: typer.Context, run_id: Run) -> None:
     """Make a run the official one of its model and market, whatever runs later."""
+    from mansard.flows.publishing import publish
     from mansard.warehouse import pins
-    from mansard.warehouse.publishing import publish
 
     project = Project.open(context.obj)
     run = pins.pin(project, run_id)
@@ -52,8 +52,8 @@ def pin(context: typer.Context, run_id: Run) -> None:
 
 def unpin(context: typer.Context, run_id: Run) -> None:
     """Let the newest run that succeeded be official again."""
+    from mansard.flows.publishing import publish
     from mansard.warehouse import pins
-    from mansard.warehouse.publishing import publish
 
     project = Project.open(context.obj)
     run = pins.unpin(project, run_id)

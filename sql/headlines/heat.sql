@@ -9,4 +9,5 @@ UNION ALL
 SELECT run_id, 40, 'Extra days from overpricing by 5%', 'days', as_of, estimate, ci_low, ci_high
 FROM results.counterfactuals
 JOIN windows USING (run_id)
+SEMI JOIN (FROM chosen WHERE model = 'heat') USING (run_id)
 WHERE scenario = 'overpricing' AND scenario_value = 0.05 AND outcome = 'extra_days'

@@ -11,13 +11,14 @@ from mansard.estimation.heat import model
 from mansard.estimation.heat.counterfactuals import expected_days
 from mansard.estimation.heat.fit import fit
 from mansard.estimation.heat.model import Seller
+from mansard.estimation.heat.replicate import MOMENTS as PAPER
+from mansard.estimation.heat.replicate import coverage
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.heat.simulate import VALUE, simulate
+from mansard.estimation.heat.simulate import simulate
 from mansard.estimation.result import Context, Skip
 from mansard.warehouse.runlog import check_tables
 
 DEFAULTS = HeatSettings()
-PAPER = np.array([0.73, 54.93, np.log(551.21 / 526.33)])
 SELLER = Seller(0.55, 0.6, 18.0)
 
 
@@ -137,30 +138,9 @@ def test_value_equation_is_the_stacked_regression_with_all_dummies(sales):
     ] == (pytest.approx(moments))
 
 
-def coverage(n_markets, n_sales):
-    """The share of 95% intervals that hold the truth, for each quantity."""
-    rng, hits = np.random.default_rng(0), {}
-    for _ in range(n_markets):
-        seller = Seller(rng.uniform(0.3, 0.9), rng.uniform(0.3, 0.8), rng.uniform(12, 30))
-        truth = {name: getattr(seller, name) for name in list(vars(seller))[:3]}
-        truth |= {f"value.{name}": value for name, value in VALUE.items()} | {"quality_sd": 0.1}
-        result = estimate(simulate(seller, n_sales, rng), overpricing=(0.05,))
-        for name, value in truth.items():
-            row = result.parameter(name)
-            hits.setdefault(name, []).append(row.ci_low <= value <= row.ci_high)
-        covered = pl.lit(seller.bargaining_power).is_between("ci_low", "ci_high")
-        hits.setdefault("monthly index", []).extend(
-            index(result, "month").select(covered).to_series()
-        )
-        curve = result.tables["counterfactuals"].row(0, named=True)
-        days = expected_days(seller.moments(), DEFAULTS, 0.05, False)
-        hits.setdefault("overpricing", []).append(curve["ci_low"] <= days <= curve["ci_high"])
-    return {name: np.mean(values) for name, values in hits.items()}
-
-
 @pytest.mark.parametrize("n_markets", [600, pytest.param(4_000, marks=pytest.mark.slow)])
 def test_intervals_cover_the_truth(n_markets):
-    shares = coverage(n_markets, 600)
+    shares = coverage(n_markets, np.random.default_rng(0))
     print(shares)
     assert all(0.92 <= share <= 0.98 for share in shares.values()), shares
 

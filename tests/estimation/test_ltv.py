@@ -14,6 +14,7 @@ from mansard.estimation.ltv.fit import draw_posterior, fit
 from mansard.estimation.ltv.gibbs import draw_prices
 from mansard.estimation.ltv.model import CASH, FORECLOSURE, OPEN, TRADE
 from mansard.estimation.ltv.panel import prepare
+from mansard.estimation.ltv.replicate import coverage
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.simulate import boom_and_bust, simulate
 from mansard.estimation.normal import log_phi
@@ -201,52 +202,9 @@ def test_intensities_follow_eqs_16_and_17(market):
     assert fitted["predicted"].sum() == pytest.approx(fitted["observed"].sum(), rel=0.02)
 
 
-def coverage(n_panels, n_parcels, n_quarters, trade, foreclosure):
-    """The share of 95% intervals that hold the truth, for each kind of estimate."""
-    truth = {f"trade.{k}": v for k, v in trade.items()} | {
-        f"foreclosure.{k}": v for k, v in foreclosure.items()
-    }
-    index, hits = (
-        boom_and_bust(n_quarters),
-        {"parameters": [], "index": [], "underwater": [], "parcels": []},
-    )
-    for seed in range(n_panels):
-        rng = np.random.default_rng(seed)
-        market = simulate(
-            index, n_parcels, rng, trade=trade, foreclosure=foreclosure, entry_share=0.3
-        )
-        result = fit(market.data, LtvSettings(specification="A"), Context(seed))
-        assert result.unreliable is None
-        for name, value in (truth | {"sigma": 0.2}).items():
-            hits["parameters"].append(
-                result.parameter(name).ci_low < value < result.parameter(name).ci_high
-            )
-        levels = result.tables["price_index"].filter(method="ltv")
-        hits["index"] += (
-            levels.select(pl.lit(100 * np.exp(index)).is_between("ci_low", "ci_high"))
-            .to_series()[1:]
-            .to_list()
-        )
-        last = result.tables["ltv_distribution"].filter(method="model").row(-1, named=True)
-        hits["underwater"].append(last["ci_low"] <= market.share_underwater[-1] <= last["ci_high"])
-        parcels = (
-            result.tables["parcel_ltv"]
-            .join(market.values, on="parcel_id")
-            .filter(pl.col("value_ci_high") > 1.01 * pl.col("value_ci_low"))
-        )
-        hits["parcels"] += (
-            parcels.select(pl.col("true_value").is_between("value_ci_low", "value_ci_high"))
-            .to_series()
-            .to_list()
-        )
-    return {name: float(np.mean(each)) for name, each in hits.items()}
-
-
 @pytest.mark.slow
 def test_intervals_have_their_nominal_coverage():
-    found = coverage(
-        100, 1_200, 20, {"intercept": -1.7, "log_ltv": -0.3}, {"intercept": -1.9, "log_ltv": 0.4}
-    )
+    found = coverage(100, Context())
     print(found)
     assert all(0.9 <= share <= 0.99 for share in found.values())
 

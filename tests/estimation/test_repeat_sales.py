@@ -10,12 +10,12 @@ from scipy.stats import t
 
 from mansard.estimation.repeat_sales.fit import fit
 from mansard.estimation.repeat_sales.pairs import pair_sales
+from mansard.estimation.repeat_sales.replicate import LOG_INDEX as TRUTH
+from mansard.estimation.repeat_sales.replicate import coverage
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 from mansard.estimation.repeat_sales.simulate import simulate
 from mansard.estimation.result import Context, Skip
 from mansard.warehouse.runlog import check_tables
-
-TRUTH = 0.3 * np.sin(np.arange(24) / 5)
 
 
 def estimate(sales, **settings):
@@ -118,20 +118,7 @@ def test_a_large_sample_recovers_the_index_and_both_variances():
 @pytest.mark.parametrize("n_markets", [250, pytest.param(2_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("n_parcels", "noise"), [(400, 0.0), (2_000, 0.07)])
 def test_intervals_cover_the_truth(n_markets, n_parcels, noise):
-    rng, hits = np.random.default_rng(0), {}
-    # With noise in prices, gls overstates sigma, and says so: eq. 4 then has no truth to cover.
-    truths = dict.fromkeys(("ols", "gls", "case_shiller"), TRUTH)
-    if not noise:
-        truths["gls_arithmetic"] = TRUTH + 0.15**2 / 8 * np.arange(len(TRUTH))
-    for _ in range(n_markets):
-        result = estimate(simulate(TRUTH, n_parcels, rng, sigma=0.15, price_noise=noise))
-        for method, truth in truths.items():
-            rows = index(result, method).filter(~pl.col("is_imputed"))
-            at = (rows["period"].dt.year() - 2010) * 4 + rows["period"].dt.quarter() - 1
-            level = 100 * np.exp(truth[at] - truth[at[0]])
-            covered = (rows["ci_low"].to_numpy() <= level) & (level <= rows["ci_high"].to_numpy())
-            hits.setdefault(method, []).extend(covered[1:])
-    shares = {method: np.mean(values) for method, values in hits.items()}
+    shares = coverage(n_markets, n_parcels, noise, np.random.default_rng(0))
     print(shares)
     assert all(0.92 <= share <= 0.98 for share in shares.values()), shares
 

@@ -145,9 +145,9 @@ def test_stray_offers_are_counted_and_change_nothing():
     )
     text = " ".join(messy.warnings)
     for words in (
-        "5 offers share a period",
-        "4 offers are dated outside",
-        "3 offers fall in",
+        "5 offer(s) share a period",
+        "4 offer(s) are dated outside",
+        "3 offer(s) fall in",
         "7 offers, in all",
     ):
         assert words in text

@@ -1,0 +1,76 @@
+"""Fitting one model from Python, without a project."""
+
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mansard.flows import planning, registry
+from mansard.flows.jobs import estimate
+from mansard.schemas.errors import MansardError
+from mansard.schemas.kinds import KINDS
+from mansard.schemas.settings_text import as_toml
+from mansard.warehouse.deliveries import Options, deliver
+from mansard.warehouse.loading import load
+from mansard.warehouse.project import Project
+
+__all__ = ["Fit", "MansardError", "fit"]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`tables` has the model's results tables by name, without `run_id`.
+
+    `unreliable` is the reason that the numbers must not be used, or None. `warnings` also says
+    which rows were left out in reading.
+    """
+
+    tables: Mapping[str, pl.DataFrame]
+    warnings: list[str]
+    unreliable: str | None
+    n_observations: int
+
+
+def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -> Fit:
+    """Fit a model to frames or files, each named by its kind, as in `listings=frame`.
+
+    They are read, validated and flagged as by `mansard ingest`, and all rows are one market, but
+    for `agents`. `settings` has the dotted keys of mansard.toml. Raises `MansardError` if the data
+    are refused or cannot feed the model.
+    """
+    if model not in registry.MODELS:
+        raise MansardError(f"There is no model {model!r}. Use one of {', '.join(registry.MODELS)}.")
+    if not data or not set(data) <= set(KINDS):
+        raise MansardError(f"Name each frame or file by its kind: {', '.join(KINDS)}.")
+    overrides = [f"{key}={as_toml(value)}" for key, value in (settings or {}).items()]
+    market = None if registry.MODELS[model].pooled else planning.POOLED
+    with tempfile.TemporaryDirectory(prefix="mansard-") as folder:
+        project = Project.open(Project.create(folder).root, overrides)
+        notes = [note for kind in data for note in _load(project, kind, data[kind], market)]
+        jobs = planning.plan(project, planning.Request((model,)), "api").jobs
+    if len(jobs) != 1:
+        kinds = " or ".join(registry.MODELS[model].needs)
+        raise MansardError(f"{model} needs {kinds} of one market; these data have {len(jobs)}.")
+    outcome = estimate(jobs[0], lambda fraction, message: None)
+    if outcome.status == "skipped":
+        raise MansardError(f"{model} cannot be fitted. {outcome.reason}")
+    return Fit(
+        outcome.tables, notes + outcome.warnings, outcome.reason, outcome.n_observations or 0
+    )
+
+
+def _load(project: Project, kind: str, source: Any, market: str | None) -> list[str]:
+    if isinstance(source, str | Path):
+        path = Path(source)
+    else:
+        path = project.root / f"{kind}.parquet"
+        pl.DataFrame(source).write_parquet(path)
+    options = Options(market if "market" in KINDS[kind] and kind != "aggregates" else None)
+    [delivery] = deliver(KINDS[kind], [path], options, project.settings)
+    loaded = load(project, delivery)
+    if loaded.reason:
+        raise MansardError(loaded.reason)
+    return [f"{kind}: {note}" for note in loaded.notes]

@@ -1,0 +1,41 @@
+"""`replicate`."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from mansard.cli.options import RowFormat
+from mansard.cli.output import Format, Row, say, show
+
+
+def replicate(
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Only this one.")] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Add the Monte Carlo studies: about half an hour.")
+    ] = False,
+    form: RowFormat = Format.table,
+) -> None:
+    """Compute our numbers beside those that the papers print. It needs no project."""
+    from mansard.estimation.result import Context
+    from mansard.flows.registry import MODELS
+    from mansard.warehouse import progress
+
+    if model is not None and model not in MODELS:
+        raise typer.BadParameter(
+            f"{model!r} is not one of {', '.join(MODELS)}.", param_hint="MODEL"
+        )
+    chosen = [MODELS[model]] if model else list(MODELS.values())
+
+    def rows() -> Iterator[Row]:
+        with progress.bar("replicating") as report:
+            for done, each in enumerate(chosen):
+                report(done / len(chosen), each.name)
+                for row in each.replicate(full, Context()):
+                    yield each.name, row.item, row.printed, float(row.ours), row.agrees, row.note
+
+    found = list(rows())
+    show(["model", "item", "printed", "ours", "agrees", "note"], found, form)
+    if form is Format.table:
+        verdicts = [row[4] for row in found]
+        say(f"\n{verdicts.count(True)} agree, and {verdicts.count(False)} do not.")

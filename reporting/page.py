@@ -1,0 +1,97 @@
+"""The report as one page that needs nothing else."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+import jinja2
+from duckdb import DuckDBPyConnection
+
+from mansard import sql
+from mansard.reporting import drawing
+from mansard.reporting.answers import AGENTS, Row, answer, answers, upper_hand
+from mansard.reporting.charts import drawings
+from mansard.schemas.units import formatted, interval
+
+POOLED = "all"
+# With more markets than this, each one's sections start folded.
+MAX_OPEN = 4
+
+
+def render(
+    connection: DuckDBPyConnection,
+    title: str,
+    headlines: Sequence[Row],
+    runs: Sequence[Row],
+    made_at: datetime,
+) -> str:
+    """`runs` has each model's last and official run in each current market."""
+    pooled = next((run for run in runs if run["model"] == AGENTS.model), None)
+    local = _by_market(run for run in runs if run is not pooled)
+    figures, charts = _by_market(headlines), drawings(connection)
+    counts = {row["market"]: row for row in _rows(connection, "counts")}
+    checks, fit = (_by_market(_rows(connection, name)) for name in ("diagnostics", "fit"))
+    markets = []
+    for name in sorted({*local, *counts}, key=lambda name: (name.casefold(), name)):
+        own = {row["position"]: row for row in figures[name]}
+        markets.append(
+            {
+                "name": name,
+                "heat": own.get(10),
+                "answers": list(
+                    answers(own, {r["model"]: r for r in local[name]}, counts.get(name))
+                ),
+                "charts": charts[name],
+                "runs": local[name],
+                "checks": [row for row in checks[name] if row["model"] != AGENTS.model],
+                "fit": [row for row in fit[name] if row["model"] != AGENTS.model],
+            }
+        )
+    headline = next((row for row in figures[POOLED] if row["position"] == AGENTS.position), None)
+    return _template().render(
+        title=title,
+        made_at=made_at,
+        markets=markets,
+        is_open=len(markets) <= MAX_OPEN,
+        ranked=sorted((m["heat"] for m in markets if m["heat"]), key=lambda row: -row["estimate"]),
+        agents=pooled
+        and {
+            "answer": answer(AGENTS, headline, pooled),
+            "runs": [pooled],
+            "checks": [row for row in checks[POOLED] if row["model"] == AGENTS.model],
+            "fit": [row for row in fit[POOLED] if row["model"] == AGENTS.model],
+        },
+        loads=_rows(connection, "loads"),
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mansard.reporting"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"frame": drawing}
+    environment.filters |= {
+        "formatted": formatted,
+        "interval": interval,
+        "upper_hand": upper_hand,
+        "number": lambda value: f"{value:,.0f}" if abs(value) >= 1_000 else f"{value:.4g}",
+    }
+    return environment.get_template("report.html")
+
+
+def _rows(connection: DuckDBPyConnection, name: str) -> list[dict[str, Any]]:
+    return connection.execute(sql.read(f"report/{name}")).to_arrow_table().to_pylist()
+
+
+def _by_market(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row["market"]].append(row)
+    return groups
