@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PARTS := $(filter-out mansard,$(shell sed -n 's/^"mansard[.a-z]*" = "\([a-z]*\)"$$/\1/p' pyproject.toml))
 
-.PHONY: install demo test lint test-slow benchmarks docs constraints
+.PHONY: install demo test lint test-slow benchmarks docs replication constraints
 
 install: .venv/.installed
 
@@ -34,6 +34,9 @@ benchmarks: install
 
 docs: install
 	$(BIN)/python docs/generate.py
+
+replication: install
+	$(BIN)/mansard replicate --full --format json | $(BIN)/python docs/generate.py replication
 
 constraints:
 	$(BIN)/python -m pip list --format freeze --exclude mansard --exclude pip --exclude setuptools > constraints.txt

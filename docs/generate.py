@@ -1,5 +1,7 @@
-"""Write the reference pages from the schema: `make docs`."""
+"""Write the reference pages (`make docs`), or the replication page (`make replication`)."""
 
+import json
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -13,6 +15,16 @@ from mansard.schemas.source_settings import SourceSettings
 from mansard.schemas.tables import PUBLISHED_SCHEMAS, metadata
 
 NOTICE = "<!-- Written by `make docs` from the schema. -->"
+PAPERS = {
+    "heat": 'Carrillo (2010), "To Sell or Not to Sell", IIEP working paper 2010-23.',
+    "repeat_sales": "Korteweg and Sorensen (2011), sections I and III.",
+    "ltv": 'Korteweg and Sorensen (2011), "Estimating Loan-to-Value and Foreclosure Behavior".',
+    "agents": 'Barwick and Pathak (2012), supplement to "The Costs of Free Entry".',
+    "equilibrium": 'Carrillo (2012), "An Empirical Stationary Equilibrium Search Model of the '
+    'Housing Market", International Economic Review 53(1).',
+    "seller": 'Fowler and Wilgus (2011), "An Estimatable DCDP Model of Search and Matching in Real '
+    'Estate Markets".',
+}
 
 
 def table(head: str, rows: Iterable[Iterable[object]]) -> str:
@@ -72,6 +84,37 @@ def fields() -> Iterator[str]:
         yield table("field, required, type, meaning", rows)
 
 
+def comparisons(rows: Iterable[dict]) -> str:
+    verdicts = {True: "yes", False: "**no**", None: ""}
+    return table(
+        "item, printed, ours, agrees, criterion or reason",
+        [
+            (
+                row["item"],
+                "" if row["printed"] is None else f"{row['printed']:g}",
+                f"{row['ours']:.4g}",
+                verdicts[row["agrees"]],
+                row["note"],
+            )
+            for row in rows
+        ],
+    )
+
+
+def replication(rows: list[dict]) -> Iterator[str]:
+    yield "<!-- Written by `make replication`. -->"
+    yield "# Replication"
+    yield (
+        "This is the output of `mansard replicate --full`. Without `--full` the command leaves out "
+        "the studies of coverage, and uses smaller samples for `ltv` and `agents`. None of the "
+        "papers' data are public, so our numbers come from their printed moments and estimates, "
+        "or from data simulated with them. Prices are in thousands of dollars."
+    )
+    for model, paper in PAPERS.items():
+        yield from (f"## [{model}](models/{model}.md)", paper)
+        yield comparisons(row for row in rows if row["model"] == model)
+
+
 def pages() -> dict[Path, str]:
     return {
         Path(__file__).with_name(f"{page.__name__}.md"): "\n\n".join([NOTICE, *page()]) + "\n"
@@ -80,5 +123,9 @@ def pages() -> dict[Path, str]:
 
 
 if __name__ == "__main__":
-    for path, text in pages().items():
+    written = pages()
+    if sys.argv[1:] == ["replication"]:
+        text = "\n\n".join(replication(json.load(sys.stdin))) + "\n"
+        written = {Path(__file__).with_name("replication.md"): text}
+    for path, text in written.items():
         path.write_text(text, encoding="utf-8")

@@ -5,6 +5,7 @@ import io
 import itertools
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -34,6 +35,11 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"the real data set ../shared/data/{name} is absent")
     return path
+
+
+def code_blocks(page, language):
+    """The examples of a page of the manual."""
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
 
 
 def free_port():

@@ -1,0 +1,46 @@
+"""The demo from end to end, with its report and the cookbook's queries."""
+
+import pytest
+
+from mansard.flows.registry import MODELS
+from mansard.reporting.charts import CHARTS
+from tests import browser
+from tests.support import ROOT, Workbench, code_blocks, command
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "homes"
+    ran = command("demo", folder, "--direct")
+    assert ran.code == 0, ran.err
+    return Workbench(folder), ran.out
+
+
+def test_all_six_models_succeed_and_say_where_to_go_next(demo):
+    bench, out = demo
+    runs = bench.sql("SELECT DISTINCT model, status FROM results.runs")
+    assert {tuple(run.values()) for run in runs} == {(name, "succeeded") for name in MODELS}
+    assert str(bench.root / "report.html") in out
+    assert out.count("Extra days from overpricing") == 3
+    assert bench.sql(out.split('"')[-2])
+
+
+def test_the_cookbook(demo, monkeypatch, capsys):
+    bench, page = demo[0], ROOT / "docs/cookbook.md"
+    assert [bool(bench.sql(query)) for query in code_blocks(page, "sql")] == [True] * 10
+    monkeypatch.chdir(bench.root.parent)
+    exec(*code_blocks(page, "python"), {})
+    assert "Simulated" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("width", [360, 1_280])
+def test_the_report_has_every_answer_and_chart(demo, width):
+    with browser.page(viewport={"width": width, "height": 800}) as (tab, foreign):
+        tab.goto((demo[0].root / "report.html").as_uri())
+        assert (tab.locator(".value:visible").count(), tab.locator(".none").count()) == (25, 0)
+        for chart in CHARTS:
+            lines = tab.locator(f"[data-chart={chart.name}] .s1 .line")
+            assert [line.bounding_box()["width"] > 200 for line in lines.all()] == [True] * 3
+        tab.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert tab.evaluate("document.documentElement.scrollWidth") <= width
+    assert not foreign
