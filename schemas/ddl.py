@@ -12,11 +12,6 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def column_list(table: sa.Table) -> str:
-    """The table's column names, quoted."""
-    return ", ".join(f'"{column.name}"' for column in table.columns)
-
-
 def comments(relation: str, columns: Iterable[sa.Column[object]]) -> Iterator[str]:
     """Statements that put the columns' comments on a table or view."""
     for column in columns:

@@ -3,7 +3,7 @@
 from mansard.estimation.equilibrium import counterfactuals, review
 from mansard.estimation.equilibrium.estimate import Estimate, estimate
 from mansard.estimation.equilibrium.goodness import goodness
-from mansard.estimation.equilibrium.parameters import information_by_year, parameters
+from mansard.estimation.equilibrium.parameters import entrants, information_by_year, parameters
 from mansard.estimation.equilibrium.sample import Prepared, prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import NoEquilibrium
@@ -30,7 +30,7 @@ def fit(data: Data, settings: EquilibriumSettings, context: Context) -> Result:
         "diagnostics": tidy([*checks, *misses, *explained, *window.diagnostics()]),
     }
     if not faults:
-        rows += information_by_year(fitted, prepared)
+        rows += entrants(fitted) + information_by_year(fitted, prepared)
         context.progress(0.5, "counterfactuals")
         changes, lost = _counterfactuals(fitted, prepared, settings)
         warnings += lost

@@ -7,8 +7,10 @@ import numpy as np
 
 from mansard.estimation.equilibrium.estimate import Estimate, estimate_one
 from mansard.estimation.equilibrium.likelihood import BOUNDS, N_STRUCTURAL, NAMES, pack, unpack
+from mansard.estimation.equilibrium.model import TYPES, seller_types
 from mansard.estimation.equilibrium.sample import Prepared
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
+from mansard.estimation.equilibrium.solver import Equilibrium
 from mansard.estimation.equilibrium.starts import bounds
 from mansard.estimation.result import Z95, Array, Parameter
 
@@ -30,6 +32,18 @@ def parameters(
             row = _own(fitted, k, name, prepared.dollars if name in _IN_DOLLARS else 1.0)
             rows.append(replace(row, note="fixed by the settings") if low[k] == high[k] else row)
     return rows + _derived(fitted, lambda vector: _value_equation(fitted, prepared, vector))
+
+
+def entrants(fitted: Estimate) -> list[Parameter]:
+    """The mean patience of those who enter. The keen leave sooner, so more of them must come."""
+
+    def means(at: Equilibrium) -> Array:
+        new_buyers, new_sellers = at.entrants()
+        buyers = at.market.patience_mean + at.market.patience_sd * TYPES.points
+        return np.array([new_buyers @ buyers, new_sellers @ seller_types(at.market)[0]])
+
+    names = "patience_mean.new_buyers", "patience_mean.new_sellers"
+    return [Parameter.normal(*row) for row in zip(names, *fitted.with_errors(means), strict=True)]
 
 
 def information_by_year(fitted: Estimate, prepared: Prepared) -> list[Parameter]:

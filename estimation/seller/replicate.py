@@ -107,6 +107,11 @@ def replicate(full: bool, context: Context) -> list[Comparison]:
         for (rate, benefit), entries in TABLE_2.items()
         for (name, seller), printed in zip(TYPES.items(), entries, strict=True)
     ]
+    for (rate, benefit), total in zip(TABLE_2, (0.58, 0.57, 0.47, 0.71), strict=True):
+        market = Market(rate, benefit, True)
+        ours = sum(market.reservation_to_list(s) * share for s, share in simulate.MIXED.items())
+        item = f"Table 2, the same for all sellers, no-offer rate {rate:g}, benefit {benefit:g}"
+        rows.append(Comparison.within(item, total, ours, 0.01))
     data = papers_sample(0.0, context.rng("Table 3"), True, 6_000)[0]
     months = float(np.ceil(data["listings"]["days_on_market"].to_numpy() / 30).mean())
     intercept = ols(set_up(data, SETTINGS).problem)[0].estimate
