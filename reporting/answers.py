@@ -47,7 +47,13 @@ def upper_hand(row: Row) -> str:
 
 
 def _moved(change: float) -> str:
-    return f"{abs(change):.1%} {'higher' if change >= 0 else 'lower'}"
+    return f"{formatted(change, 'change')[1:]} {'higher' if change >= 0 else 'lower'}"
+
+
+def _prices(row: Row) -> str:
+    if row["ci_low"] is not None and row["ci_low"] <= 100 <= row["ci_high"]:
+        return f"{row['measure']}. The data cannot tell it from no change."
+    return f"{row['measure']}: the same homes sell {_moved(row['estimate'] / 100 - 1)}."
 
 
 def _scenario(row: Row) -> str:
@@ -66,7 +72,7 @@ QUESTIONS = (
         "Where do prices stand?",
         "repeat_sales",
         20,
-        lambda row: f"{row['measure']}: the same homes sell {_moved(row['estimate'] / 100 - 1)}.",
+        _prices,
         "From homes that sold twice, without adjustment for inflation.",
     ),
     Question(
@@ -168,7 +174,7 @@ def _counted(row: Row | None) -> Iterator[Answer]:
     least = "at least " * bool(row["is_closed_only"])
     yield Answer(
         stock,
-        f"The month's listings would last {least}this long, at last year's pace of sales.",
+        f"The listings would last {least}this long, at the previous year's pace of sales.",
         f"{row['months_of_inventory']:.1f} months",
         _COUNTED,
         row["inventory_month"],

@@ -45,6 +45,19 @@ DEMAND = dict(
     )
 )
 CASES: tuple[float | str, ...] = (*TABLE_4, "selected")
+_AS_RUN = (
+    (0.0, 4, "demand.intercept", 5.9890, 0.0494, ""),
+    (0.0, 4, "offer_variance", 0.1229, 0.0097, "the nodes and the prior both shrink it"),
+    (0.0, 4, "choice_variance", 0.0021, 0.00044, "the stated prior does not let it fall so low"),
+    (
+        "selected",
+        5,
+        "demand.intercept",
+        5.9985,
+        0.0771,
+        "the stated prior mutes the extra term, and the posterior is then that of OLS",
+    ),
+)
 _LEVELS = "the stated model does not give it; the paper's section 4.2 has 1.53 months"
 
 
@@ -95,6 +108,27 @@ def monte_carlo(case: float | str, n_samples: int, context: Context) -> dict[str
     return {name: float(np.mean([row[name] for row in results])) for name in results[0]}
 
 
+def _posteriors(context: Context) -> list[Comparison]:
+    """Tables 4 and 5 by our defaults; then as the paper ran them, with its nodes and priors."""
+    rows = []
+    for case, printed in zip(CASES, (*TABLE_4.values(), TABLE_5), strict=True):
+        data, settings = papers_sample(case, context.rng(f"table {case}"))
+        drawn = posterior(set_up(data, settings).problem, settings, context)
+        table = "Table 5" if case == "selected" else f"Table 4, no-offer rate {case:g}"
+        rows += [
+            Comparison.within(
+                f"{table}, {name}", mean, drawn.parameter(name).estimate, round(3 * sd, 2)
+            )
+            for name, (mean, sd) in zip(DEMAND, printed, strict=True)
+        ]
+    for case, table, name, mean, sd, cause in _AS_RUN:
+        problem = set_up(*papers_sample(case, context.rng(f"table {case}"), True)).problem
+        ours = papers_run(problem, context.rng("Gibbs"))[:, problem.names.index(name)].mean()
+        item = f"Table {table}, {name}, by the paper's sampler, priors and 40 nodes"
+        rows.append(Comparison.within(item, mean, ours, round(3 * sd, 3), cause))
+    return rows
+
+
 def replicate(full: bool, context: Context) -> list[Comparison]:
     """The full version adds the coverage of intervals."""
     rows = [
@@ -121,20 +155,11 @@ def replicate(full: bool, context: Context) -> list[Comparison]:
             "Table 3, OLS intercept (true: 6)",
             6.4053,
             intercept,
-            intercept > 6.2,
+            bool(intercept > 6.2),
             "biased upwards, by less since our sellers accept more",
         ),
     ]
-    for case, printed in zip(CASES, (*TABLE_4.values(), TABLE_5), strict=True):
-        problem = set_up(*papers_sample(case, context.rng(f"table {case}"), True)).problem
-        means = dict(
-            zip(problem.names, papers_run(problem, context.rng("Gibbs")).mean(axis=0), strict=True)
-        )
-        table = "Table 5" if case == "selected" else f"Table 4, no-offer rate {case:g}"
-        rows += [
-            Comparison.within(f"{table}, {name}", mean, means[name], round(4 * sd, 2))
-            for name, (mean, sd) in zip(DEMAND, printed, strict=True)
-        ]
+    rows += _posteriors(context)
     for case in CASES if full else ():
         shares, label = (
             monte_carlo(case, 50, context),

@@ -32,7 +32,8 @@ def replicate(
             for done, each in enumerate(chosen):
                 report(done / len(chosen), each.name)
                 for row in each.replicate(full, Context()):
-                    yield each.name, row.item, row.printed, float(row.ours), row.agrees, row.note
+                    agrees = None if row.agrees is None else bool(row.agrees)
+                    yield each.name, row.item, row.printed, float(row.ours), agrees, row.note
 
     found = list(rows())
     show(["model", "item", "printed", "ours", "agrees", "note"], found, form)

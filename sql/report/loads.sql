@@ -1,6 +1,11 @@
 -- One row for each of the newest loads, with the rules that its rows broke.
 WITH broken AS (
-    SELECT load_id, list(format('{:,} × {}: {}', unexpected_count, action, description) ORDER BY name) AS rules
+    SELECT
+        load_id,
+        list(
+            description || if(action IN ('warn', 'refuse'), '', format(' {:,} row(s).', unexpected_count))
+            ORDER BY name
+        ) AS rules
     FROM quality.checks
     WHERE NOT passed
     GROUP BY load_id
