@@ -23,7 +23,8 @@ PAPERS = {
     "equilibrium": 'Carrillo (2012), "An Empirical Stationary Equilibrium Search Model of the '
     'Housing Market", International Economic Review 53(1).',
     "seller": 'Fowler and Wilgus (2011), "An Estimatable DCDP Model of Search and Matching in Real '
-    'Estate Markets".',
+    'Estate Markets". Tables 4 and 5 use our default sampler and priors, and continuous offers, '
+    "unless marked.",
 }
 
 

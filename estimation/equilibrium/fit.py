@@ -1,5 +1,7 @@
 """The equilibrium model in one market."""
 
+import polars as pl
+
 from mansard.estimation.equilibrium import counterfactuals, review
 from mansard.estimation.equilibrium.estimate import Estimate, estimate
 from mansard.estimation.equilibrium.goodness import goodness
@@ -8,23 +10,31 @@ from mansard.estimation.equilibrium.sample import Prepared, prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import NoEquilibrium
 from mansard.estimation.result import Context, Counterfactual, Data, Result, tidy
-from mansard.estimation.spells import recent
+from mansard.estimation.spells import Window, recent
 
 
 def fit(data: Data, settings: EquilibriumSettings, context: Context) -> Result:
     """`data["listings"]` has the columns of sql/inputs/equilibrium_listings.sql."""
     window = recent(data["listings"], settings.window_months, settings.min_sales, "equilibrium")
     prepared = prepare(window, settings)
-    n, warnings = prepared.spells.height, [*window.warnings, *prepared.warnings]
+    warnings = [*window.warnings, *prepared.warnings]
     try:
-        fitted = estimate(prepared.sample, settings, lambda text: context.progress(0.2, text))
+        tables, own, reason = _results(window, prepared, settings, context)
     except NoEquilibrium as error:
-        return Result(n, {}, warnings, f"No equilibrium at the starting values: {error}.")
+        tables, own, reason = {}, [], f"The solver found no equilibrium: {error}."
+    return Result(prepared.spells.height, tables, own + warnings, reason)
+
+
+def _results(
+    window: Window, prepared: Prepared, settings: EquilibriumSettings, context: Context
+) -> tuple[dict[str, pl.DataFrame], list[str], str | None]:
+    """The tables, their warnings, and any reason not to use them."""
+    fitted = estimate(prepared.sample, settings, lambda text: context.progress(0.2, text))
     checks, faults = review.soundness(fitted)
     statistics, explained = goodness(fitted.found, prepared)
     misses, poor = review.closeness(statistics)
     rows = parameters(fitted, prepared, settings)
-    warnings = poor + warnings + review.bound_warnings(rows)
+    warnings = poor + review.bound_warnings(rows)
     tables = {
         "model_fit": tidy(statistics),
         "diagnostics": tidy([*checks, *misses, *explained, *window.diagnostics()]),
@@ -36,7 +46,7 @@ def fit(data: Data, settings: EquilibriumSettings, context: Context) -> Result:
         warnings += lost
         tables["counterfactuals"] = tidy(changes)
         tables["seller_prices"] = counterfactuals.seller_prices(fitted, prepared.dollars)
-    return Result(n, tables | {"parameters": tidy(rows)}, warnings, " ".join(faults) or None)
+    return tables | {"parameters": tidy(rows)}, warnings, " ".join(faults) or None
 
 
 def _counterfactuals(

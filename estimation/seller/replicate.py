@@ -121,10 +121,10 @@ def _posteriors(context: Context) -> list[Comparison]:
             )
             for name, (mean, sd) in zip(DEMAND, printed, strict=True)
         ]
-    for case, table, name, mean, sd, cause in _AS_RUN:
+    for case, number, name, mean, sd, cause in _AS_RUN:
         problem = set_up(*papers_sample(case, context.rng(f"table {case}"), True)).problem
         ours = papers_run(problem, context.rng("Gibbs"))[:, problem.names.index(name)].mean()
-        item = f"Table {table}, {name}, by the paper's sampler, priors and 40 nodes"
+        item = f"Table {number}, {name}, by the paper's sampler, priors and 40 nodes"
         rows.append(Comparison.within(item, mean, ours, round(3 * sd, 3), cause))
     return rows
 
