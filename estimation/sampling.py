@@ -82,6 +82,7 @@ def sample(
 ) -> Posterior:
     """Draw in rounds, the chains on threads, until all quantities converge or the cap is met.
 
+    Chains that would reach under a quarter of `min_ess` by the cap are given up sooner.
     The rounds depend on the draws alone, so the result does not depend on the number of cores.
     """
     draws = np.empty((len(chains), 0, len(names)))
@@ -94,7 +95,11 @@ def sample(
         ess, r_hat = posterior.ess.min(), posterior.r_hat.max()
         nearness = min(ess / settings.min_ess, (settings.max_r_hat - 1) / max(r_hat - 1, 1e-9), 1)
         progress(nearness, f"{draws.shape[1]:,} draws a chain, ESS {ess:.0f}, R-hat {r_hat:.3f}")
-        if posterior.unreliable is None or draws.shape[1] >= settings.max_draws:
+        share = draws.shape[1] / settings.max_draws
+        is_hopeless = (
+            draws.shape[1] >= 1_000 and share >= 0.25 and ess < share * settings.min_ess / 4
+        )
+        if posterior.unreliable is None or share >= 1 or is_hopeless:
             return posterior
 
 

@@ -40,6 +40,12 @@ def test_chains_that_disagree_end_unreliable_at_the_cap():
     assert "R-hat" in posterior.unreliable
 
 
+def test_hopeless_chains_are_given_up_before_the_cap():
+    posterior = run(0.0, centres=(0, 0, 0, 3), max_draws=4_000)
+    assert 1_000 <= posterior.draws.shape[1] < 1_300
+    assert "R-hat" in posterior.unreliable
+
+
 def test_chains_that_never_move_are_not_converged():
     assert run(1.0, max_draws=100).ess.max() == 0
 
