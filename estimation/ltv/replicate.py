@@ -84,10 +84,12 @@ def replicate(full: bool, context: Context) -> list[Comparison]:
     for name, printed in _named(TRADE, FORECLOSURE, SIGMA).items():
         row = result.parameter(name)
         item = f"Table 4, model A's {name}, from deeds simulated with it"
-        agrees = abs(row.estimate - printed) <= 3 * (row.std_error or 0) and not result.unreliable
-        rows.append(
-            Comparison(item, printed, row.estimate, bool(agrees), "within 3 posterior s.d.")
-        )
+        gap = abs(row.estimate - printed) / (row.std_error or np.nan)
+        note = "within 3 posterior s.d."
+        if gap > 3:
+            note = f"{gap:.1f} posterior s.d. away in this sample; the coverage study has 100 more"
+        agrees = bool(gap <= 3 and not result.unreliable)
+        rows.append(Comparison(item, printed, row.estimate, agrees, result.unreliable or note))
     shares = result.tables["ltv_distribution"].sort("period")
     ours, naive = (
         shares.filter(method=m)["share_underwater"][-1] for m in ("model", "index_imputed")
