@@ -51,7 +51,9 @@ def test_coverage(case):
     assert min(shares[name] for name in replicate.DEMAND) >= 0.86
 
 
-@pytest.mark.parametrize("known", ["amounts", "dates", "nothing"])
+@pytest.mark.parametrize(
+    "known", ["amounts", "dates", pytest.param("nothing", marks=pytest.mark.slow)]
+)
 def test_the_two_samplers_agree(known):
     data = sellers(400, term=4, choice_sd=0.07)
     row = pl.int_range(pl.len())

@@ -7,10 +7,22 @@ from mansard.reporting.charts import CHARTS
 from tests import browser
 from tests.support import ROOT, Workbench, code_blocks, command
 
+BRIEF = """
+[models]
+ltv = {specification = "A", chains = 2, min_ess = 50, max_r_hat = 1.1}
+seller = {window_months = 12, chains = 2, min_ess = 50, max_r_hat = 1.1}
+equilibrium = {window_months = 12, commissions = [0.03, 0.04], information_shares = [0.1, 0.25]}
+agents = {bootstraps = 10, counterfactual_bootstraps = 5, skill_increases = []}
+"""
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
+
+@pytest.fixture(
+    scope="module", params=[BRIEF, pytest.param("", marks=pytest.mark.slow)], ids=["brief", "whole"]
+)
+def demo(tmp_path_factory, request):
     folder = tmp_path_factory.mktemp("demo") / "homes"
+    Workbench(folder).configure(request.param)
+    (folder / "SIMULATED.txt").touch()
     ran = command("demo", folder, "--direct")
     assert ran.code == 0, ran.err
     return Workbench(folder), ran.out
