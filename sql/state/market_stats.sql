@@ -1,71 +1,44 @@
 -- One row for each market, segment, frequency and period. docs/statistics.md has the definitions.
-WITH segments AS MATERIALIZED (
-    SELECT market, place, segment_type, segment, number
-    FROM (SELECT DISTINCT place, number FROM monthly_counts)
-    JOIN (SELECT DISTINCT market FROM covered_months) ON place = hash(market)
-    JOIN segment_names USING (number)
-    -- A field that no record has divides nothing.
-    QUALIFY bool_or(segment <> 'unknown') OVER (PARTITION BY market, segment_type)
+WITH happened AS MATERIALIZED (
+    SELECT place, type_number, number FROM period_sales WHERE span = 3
+    UNION SELECT place, type_number, number FROM period_listings WHERE span = 12
+    UNION SELECT hash(market), 1, segment_number('all') FROM covered_months
 ),
 
-wanted AS (
-    SELECT *
+-- A field that none of a market's records has divides nothing.
+segments AS (
+    FROM happened QUALIFY bool_or(number <> segment_number(NULL)) OVER (PARTITION BY place, type_number)
+),
+
+computed AS (
+    SELECT periods.*, hash(market) AS place, type_number
     FROM periods
-    JOIN segments USING (market)
-    SEMI JOIN medians_batches AS computed
-        ON computed.segment_type = segments.segment_type
-        AND computed.span = periods.span AND computed.phase = periods.month % periods.span
-        AND computed.from_month <= periods.month
-),
-
--- A period's total is the running total at its end, less that before its start.
-totals AS (
-    SELECT
-        wanted.*,
-        coalesce(at_end.n_sales, 0) - coalesce(at_start.n_sales, 0) AS n_sales,
-        coalesce(at_end.n_with_list, 0) - coalesce(at_start.n_with_list, 0) AS n_with_list,
-        coalesce(at_end.list_ratios, 0) - coalesce(at_start.list_ratios, 0) AS list_ratios,
-        coalesce(at_end.n_above_list, 0) - coalesce(at_start.n_above_list, 0) AS n_above_list,
-        coalesce(at_end.n_with_original, 0) - coalesce(at_start.n_with_original, 0) AS n_with_original,
-        coalesce(at_end.original_ratios, 0) - coalesce(at_start.original_ratios, 0) AS original_ratios,
-        coalesce(at_end.n_cut, 0) - coalesce(at_start.n_cut, 0) AS n_cut,
-        coalesce(at_end.n_with_days, 0) - coalesce(at_start.n_with_days, 0) AS n_with_days,
-        coalesce(at_end.n_quick, 0) - coalesce(at_start.n_quick, 0) AS n_quick,
-        coalesce(at_end.n_listed, 0) - coalesce(at_start.n_listed, 0) AS n_listed,
-        coalesce(at_end.n_contracts, 0) - coalesce(at_start.n_contracts, 0) AS n_contracts,
-        coalesce(at_end.n_listed - at_end.n_left, 0) AS n_active
-    FROM wanted
-    JOIN running_counts AS at_end
-        ON at_end.place = wanted.place AND at_end.number = wanted.number AND at_end.month = seen_to
-    LEFT JOIN running_counts AS at_start
-        ON at_start.place = wanted.place AND at_start.number = wanted.number
-        AND at_start.month = seen_from - 1
+    JOIN (FROM groupings WHERE NOT is_together) AS grouped
+        ON grouped.span = periods.span AND phase = month % periods.span AND from_month <= month
 ),
 
 figures AS MATERIALIZED (
     SELECT
-        market, segment_type, segment, frequency, period, place, number, span, month,
-        CASE WHEN has_sales THEN n_sales END AS closed_sales,
-        median_price, median_price_per_sqft, median_days_on_market,
-        mean_of_most(original_ratios, n_with_original, n_sales) AS sale_to_original_list,
-        mean_of_most(list_ratios, n_with_list, n_sales) AS sale_to_list,
-        mean_of_most(n_above_list, n_with_list, n_sales) AS share_above_list,
-        mean_of_most(n_cut, n_with_original, n_sales) AS share_with_price_cut,
-        mean_of_most(n_quick, n_with_days, n_sales) AS share_pending_in_two_weeks,
-        CASE WHEN has_listings THEN n_listed END AS new_listings,
-        CASE WHEN has_contracts AND has_listings THEN n_contracts END AS pending_sales,
-        CASE WHEN has_inventory THEN n_active END AS active_listings,
+        market, frequency, period, place, type_number, number, span, month, step,
+        coalesce(n_sales, 0) AS n_sold,
+        CASE WHEN has_sales THEN n_sold END AS closed_sales,
+        median_price, median_price_per_sqft, median_days_on_market, sale_to_original_list, sale_to_list,
+        share_above_list, share_with_price_cut, share_pending_in_two_weeks,
+        CASE WHEN has_listings THEN coalesce(n_listed, 0) END AS new_listings,
+        CASE WHEN has_contracts AND has_listings THEN coalesce(n_contracts, 0) END AS pending_sales,
+        CASE WHEN has_inventory THEN coalesce(n_active, 0) END AS active_listings,
         n_whole_months < span AS is_partial,
-        CASE WHEN NOT is_partial THEN active_listings * span / nullif(n_sales, 0) END
-            AS months_of_supply,
-        n_sales < 10 AS is_thin
-    FROM totals
-    LEFT JOIN medians USING (place, number, span, month)
-    WHERE segment_type = 'all' OR n_sales > 0 OR new_listings > 0 OR active_listings > 0
+        CASE WHEN NOT is_partial THEN active_listings * span / nullif(n_sold, 0) END AS months_of_supply,
+        n_sold < 10 AS is_thin
+    FROM computed
+    JOIN segments USING (place, type_number)
+    LEFT JOIN period_sales USING (place, type_number, number, span, month)
+    LEFT JOIN period_listings USING (place, type_number, number, span, month)
+    WHERE type_number = 1 OR n_sold > 0 OR new_listings > 0 OR active_listings > 0
 )
 
 SELECT
-    now.* EXCLUDE (place, number, span, month),
+    segment_type, segment, now.* EXCLUDE (place, type_number, number, span, month, step, n_sold),
     growth(now.closed_sales, before.closed_sales) AS closed_sales_change,
     growth(now.median_price, before.median_price) AS median_price_change,
     growth(now.median_price_per_sqft, before.median_price_per_sqft) AS median_price_per_sqft_change,
@@ -80,6 +53,8 @@ SELECT
     growth(now.active_listings, before.active_listings) AS active_listings_change,
     growth(now.months_of_supply, before.months_of_supply) AS months_of_supply_change
 FROM figures AS now
+JOIN segment_names USING (type_number, number)
 LEFT JOIN (FROM figures WHERE NOT is_partial) AS before
-    ON before.place = now.place AND before.number = now.number AND before.frequency = now.frequency
+    ON before.place = now.place AND before.type_number = now.type_number AND before.number = now.number
+    AND before.span = now.span AND before.step = now.step
     AND before.month = CASE WHEN NOT now.is_partial THEN now.month - 12 END

@@ -15,7 +15,7 @@ members AS (
 )
 
 SELECT
-    market, frequency, span, last_month::INT AS month,
+    market, frequency, span, step, last_month::INT AS month,
     month_start((last_month - step + 1)::INT) AS period,
     min(members.month)::INT AS seen_from,
     max(members.month)::INT AS seen_to,

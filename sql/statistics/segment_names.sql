@@ -1,13 +1,18 @@
--- One row for each segment that a record may be in, with its number.
-WITH named (segment_type, segment) AS (
-    SELECT 'all', 'all'
-    UNION ALL SELECT DISTINCT 'property_class', property_class FROM reported
-    UNION ALL SELECT DISTINCT 'postal_code', postal_code FROM reported
-    UNION ALL SELECT 'bedrooms', bedroom_band(unnest([NULL, 0, 1, 2, 3, 4, 5]))
-    UNION ALL SELECT 'price_band', price_band(unnest([NULL] || range(0, 2000001, 50000)))
+-- One row for each segment that a record may be in, with its numbers. A field that no record has
+-- divides nothing.
+-- Stored, since several others read it.
+WITH seen AS MATERIALIZED (
+    SELECT DISTINCT property_class, postal_code, bedroom_band(bedrooms) AS bedrooms FROM reported
+),
+
+named (type_number, segment_type, name) AS (
+    SELECT 1, 'all', 'all'
+    UNION SELECT 2, 'property_class', property_class FROM seen
+    UNION SELECT 3, 'postal_code', postal_code FROM seen
+    UNION SELECT 4, 'price_band', price_band(unnest([NULL] || range(0, 2000001, 50000)))
+    UNION SELECT 5, 'bedrooms', bedrooms FROM seen
 )
 
-SELECT DISTINCT
-    segment_type, coalesce(segment, 'unknown') AS segment,
-    segment_number(segment_type, segment) AS number
+SELECT type_number, segment_type, coalesce(name, 'unknown') AS segment, segment_number(name) AS number
 FROM named
+QUALIFY count(name) OVER (PARTITION BY type_number) > 0

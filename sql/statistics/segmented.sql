@@ -1,19 +1,26 @@
--- One row for each reported spell or sale, with its months, and its segments as numbers.
+-- One row for each reported spell or sale, in whole numbers: their medians are three times as quick as
+-- those of floats, and their sums do not depend on the order in which threads add.
 -- Sales fall in the band of their price, and listings in that of their list price.
 -- Stored, since several others read it.
 SELECT
     hash(market) AS place,
     month_number(sale_date) AS sold_in,
     month_number(listed_on) AS listed_in,
-    CASE WHEN listed_on IS NOT NULL THEN month_number(left_on) END AS left_in,
+    month_number(left_on) AS left_in,
     status IN ('closed', 'pending') AS is_contract,
-    sale_price, sale_price / living_area AS price_per_sqft, days::INT AS days,
-    list_price, original_list_price,
-    segment_number('property_class', property_class) AS by_class,
-    segment_number('postal_code', postal_code) AS by_code,
-    segment_number('bedrooms', bedroom_band(bedrooms)) AS by_bedrooms,
-    segment_number('price_band', price_band(sale_price)) AS by_sale_band,
-    segment_number('price_band', price_band(list_price)) AS by_list_band
+    TRY_CAST(100 * sale_price AS BIGINT) AS cents,
+    billionths(sale_price / living_area) AS per_sqft,
+    billionths(sale_price / list_price) AS to_list,
+    billionths(sale_price / original_list_price) AS to_original,
+    days::INT AS days,
+    coalesce(sale_price > list_price, false)::TINYINT AS is_above_list,
+    coalesce(list_price < original_list_price AND sale_price IS NOT NULL, false)::TINYINT AS is_cut,
+    coalesce(days <= 14, false)::TINYINT AS is_quick,
+    segment_number(property_class) AS by_class,
+    segment_number(postal_code) AS by_code,
+    segment_number(price_band(sale_price)) AS by_sale_band,
+    segment_number(price_band(list_price)) AS by_list_band,
+    segment_number(bedroom_band(bedrooms)) AS by_bedrooms
 FROM reported
 -- Each group's rows then lie together in memory.
 ORDER BY place, sold_in
