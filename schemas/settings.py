@@ -99,7 +99,7 @@ class WarehouseSettings(Section):
     """The database."""
 
     memory_mb: int = Field(
-        default=1_000, ge=200, description="Memory for DuckDB, which spills to disk beyond it."
+        default=2_000, ge=200, description="Memory for DuckDB, which spills to disk beyond it."
     )
     lock_timeout_seconds: float = Field(
         default=3_600, ge=0, description="How long to wait for another writer."

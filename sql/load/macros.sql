@@ -58,10 +58,13 @@ CREATE OR REPLACE TEMP MACRO whole_address(address, house, direction, street, en
         ELSE ' #' || unit
     END;
 
--- "12 North Main Street, Apt. 4" and "12 N MAIN ST #4" are one home.
+-- "12 North Main Street, Apt. 4" and "12 N MAIN ST #4" are one home. Plain words need no regex to part them.
 CREATE OR REPLACE TEMP MACRO address_key(address) AS
     array_to_string(list_transform(
-        regexp_extract_all(upper(address), '[\pL\pN]+'),
+        CASE
+            WHEN regexp_full_match(address, '[0-9A-Za-z]+( [0-9A-Za-z]+)*') THEN string_split(upper(address), ' ')
+            ELSE regexp_extract_all(upper(address), '[\pL\pN]+')
+        END,
         lambda word: CASE word
             WHEN 'STREET' THEN 'ST' WHEN 'AVENUE' THEN 'AVE' WHEN 'ROAD' THEN 'RD'
             WHEN 'DRIVE' THEN 'DR' WHEN 'LANE' THEN 'LN' WHEN 'COURT' THEN 'CT'

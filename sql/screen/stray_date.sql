@@ -1,5 +1,13 @@
 -- One row for each of the `candidates` that lies before or after the body of its market's sales.
-WITH days AS (
+WITH unbroken AS (
+    -- With a sale in every month, no silence is long enough.
+    SELECT market
+    FROM (SELECT DISTINCT market, month_number(sale_date) AS month FROM candidates)
+    GROUP BY market
+    HAVING count(month) = max(month) - min(month) + 1
+),
+
+days AS (
     SELECT
         market, sale_date, count(*) AS n,
         bool_and(date_precision = 'day') AS is_exact,
@@ -8,6 +16,7 @@ WITH days AS (
         sum(n) OVER (PARTITION BY market ORDER BY sale_date) AS so_far,
         sale_date - lag(sale_date) OVER (PARTITION BY market ORDER BY sale_date) AS gap
     FROM candidates
+    ANTI JOIN unbroken USING (market)
     GROUP BY market, sale_date
 ),
 
