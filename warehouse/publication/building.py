@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import time
 from pathlib import Path
 
@@ -9,24 +10,22 @@ import duckdb
 import sqlalchemy as sa
 
 from mansard import sql
-from mansard.schemas import ddl
 from mansard.schemas.errors import TransientError
 from mansard.schemas.migrations import FORMAT_VERSION
 from mansard.schemas.service_settings import PublishSettings
-from mansard.schemas.tables import PUBLISHED_SCHEMAS, metadata, quality, results
+from mansard.schemas.tables import quality, results
 from mansard.warehouse import progress
 from mansard.warehouse.database import Connection, attach, scalar, transaction
 from mansard.warehouse.project import Project
+from mansard.warehouse.publication import template
 from mansard.warehouse.publication.querying import reader
-from mansard.warehouse.runs import runlog
+from mansard.warehouse.runs import runlog, state
 from mansard.warehouse.scratch import scratch_folder
 from mansard.warehouse.writer import writer
 
 log = logging.getLogger(__name__)
 
 SWAP_SECONDS = 30
-# A table with one of these has rows about single records.
-_RECORD_KEYS = {"listing_id", "parcel_id", "agent_id", "record_id", "raw_values"}
 
 
 def publish(project: Project) -> None:
@@ -34,6 +33,7 @@ def publish(project: Project) -> None:
     with writer(project, "publishing") as connection, scratch_folder(project) as scratch:
         runlog.interrupt_dead(connection, project)
         draft = scratch.folder / project.published.name
+        shutil.copyfile(template.current(connection, project, scratch.folder), draft)
         attach(connection, draft, "draft")
         connection.execute("USE draft")
         with transaction(connection):
@@ -54,10 +54,11 @@ def publish_if_older(project: Project) -> None:
 
 
 def _copy_tables(connection: Connection, keep: PublishSettings) -> None:
-    tables = [table for table in metadata.tables.values() if table.schema in PUBLISHED_SCHEMAS]
-    connection.execute(";".join(each for table in tables for each in ddl.create(table)))
-    _create_latest(connection)
-    connection.execute(f"CREATE MACRO format_version() AS {FORMAT_VERSION}")
+    tables = [
+        table
+        for table in template.PUBLISHED
+        if table not in state.DERIVED and not template.is_withheld(table, keep)
+    ]
     kept = sql.read("published/kept_runs")
     connection.execute(f"CREATE TEMP TABLE kept_runs AS {kept}", {"keep_runs": keep.keep_runs})
     # The run log and the pins come first, since they decide which runs are official.
@@ -70,8 +71,6 @@ def _copy_tables(connection: Connection, keep: PublishSettings) -> None:
 
 
 def _kept_rows(table: sa.Table, keep: PublishSettings) -> str:
-    if not keep.record_level and _RECORD_KEYS & set(table.columns.keys()):
-        return "WHERE false"
     if table.info.get("is_bulky"):
         return "WHERE run_id IN (SELECT run_id FROM draft.latest.runs)"
     if "run_id" in table.columns:
@@ -80,23 +79,6 @@ def _kept_rows(table: sa.Table, keep: PublishSettings) -> str:
         newest = "(SELECT max(load_id) FROM warehouse.quality.loads)"
         return f"WHERE load_id > {newest} - {keep.keep_loads}"
     return ""
-
-
-def _create_latest(connection: Connection) -> None:
-    """A view is general, or has its own file. None names a catalog, so the file can be renamed."""
-    statements = ["CREATE SCHEMA latest", f"CREATE VIEW latest.runs AS {sql.read('latest/runs')}"]
-    statements += ddl.comments("latest.runs", results.runs.columns)
-    statements.append("COMMENT ON VIEW latest.runs IS 'The official run of each model and market.'")
-    added = [results.runs.c.model, results.runs.c.market]
-    for name, table in results.RESULTS.items():
-        is_local = table.info["is_local"]
-        general = "local_result" if is_local else "result"
-        query = sql.read(f"latest/{name if name in sql.names('latest') else general}", table=name)
-        shown = [each for each in table.columns if not (is_local and each.name == "local_market")]
-        statements.append(f"CREATE VIEW latest.{name} AS {query}")
-        statements.append(f"COMMENT ON VIEW latest.{name} IS {ddl.literal(table.comment or '')}")
-        statements += ddl.comments(f"latest.{name}", [*added, *shown])
-    connection.execute(";".join(statements))
 
 
 def _swap(draft: Path, published: Path) -> None:

@@ -2,10 +2,10 @@
 
 from mansard.schemas.tables import agents, quality, state, statistics
 from mansard.warehouse import progress
-from mansard.warehouse.database import scalar, transaction
+from mansard.warehouse.database import Connection, scalar, transaction
 from mansard.warehouse.runs.snapshot import INPUT_SETTINGS, Snapshot
 
-_DERIVED = (
+DERIVED = (
     state.market_month,
     state.market_year,
     agents.agent_year,
@@ -19,20 +19,28 @@ _DERIVED = (
 )
 
 
+def identity(connection: Connection) -> str:
+    """Tells the stored state variables from any others, of this warehouse or another."""
+    first_load = scalar(connection, "SELECT min(loaded_at) FROM quality.loads")
+    return f"{first_load} {scalar(connection, 'SELECT fingerprint FROM core.builds')}"
+
+
 def refresh(snapshot: Snapshot, code_version: str) -> None:
     """Rebuild the derived tables, unless data, settings and code are as they were."""
     connection = snapshot.connection
     settings = snapshot.settings.model_dump_json(include=INPUT_SETTINGS)
-    fingerprint = f"{snapshot.last_load_id} {code_version} {settings}"
+    when = "SELECT loaded_at FROM quality.loads WHERE load_id = ?"
+    last_load = f"{snapshot.last_load_id} {scalar(connection, when, [snapshot.last_load_id])}"
+    fingerprint = f"{last_load} {code_version} {settings}"
     if scalar(connection, "SELECT fingerprint FROM core.builds") == fingerprint:
         return
     with progress.bar("state variables") as report:
-        for done, table in enumerate(_DERIVED):
-            report(done / len(_DERIVED) / 2, table.name)
+        for done, table in enumerate(DERIVED):
+            report(done / len(DERIVED) / 2, table.name)
             snapshot.relation(table.name)
         with transaction(connection):
-            for done, table in enumerate(_DERIVED):
-                report(0.5 + done / len(_DERIVED) / 2, table.name)
+            for done, table in enumerate(DERIVED):
+                report(0.5 + done / len(DERIVED) / 2, table.name)
                 connection.execute(f"DELETE FROM {table.fullname}")
                 connection.execute(f"INSERT INTO {table.fullname} BY NAME FROM {table.name}")
             connection.execute("DELETE FROM core.builds")
