@@ -10,7 +10,7 @@ import polars as pl
 
 from mansard.flows import registry
 from mansard.flows.pipeline import planning
-from mansard.flows.pipeline.jobs import estimate
+from mansard.flows.pipeline.jobs import Job, estimate
 from mansard.schemas.errors import MansardError
 from mansard.schemas.kinds import KINDS
 from mansard.schemas.settings_text import as_toml
@@ -18,6 +18,8 @@ from mansard.schemas.tables.results import POOLED
 from mansard.warehouse.intake.deliveries import Options, deliver_unzipped
 from mansard.warehouse.intake.loading import load
 from mansard.warehouse.project import Project
+from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.writer import writer
 
 __all__ = ["Fit", "MansardError", "fit"]
 
@@ -52,7 +54,7 @@ def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -
     with tempfile.TemporaryDirectory(prefix="mansard-") as folder:
         project = Project.open(Project.create(folder).root, overrides)
         notes = [note for kind in data for note in _load(project, kind, data[kind], market)]
-        jobs = planning.plan(project, planning.Request((model,)), "api").jobs
+        jobs = _jobs(project, registry.MODELS[model])
     if len(jobs) != 1:
         kinds = " or ".join(registry.MODELS[model].needs)
         raise MansardError(f"{model} needs {kinds} of one market; these data have {len(jobs)}.")
@@ -66,6 +68,18 @@ def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -
     ]
     warnings = notes + outcome.warnings + failures
     return Fit(outcome.tables, warnings, outcome.reason, outcome.n_observations or 0)
+
+
+def _jobs(project: Project, model: registry.Model) -> list[Job]:
+    """Only what the model reads is built, and nothing is logged."""
+    settings = getattr(project.settings.models, model.name)
+    with writer(project, "building inputs") as connection:
+        snapshot = Snapshot(connection, project.settings)
+        markets = snapshot.frame("known_markets")["market"].to_list()
+        return [
+            Job(0, planning.recipe_of(project, model, market, data), settings, data)
+            for market, data in planning.inputs(snapshot, model, markets)
+        ]
 
 
 def _load(project: Project, kind: str, source: Any, market: str | None) -> list[str]:

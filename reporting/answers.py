@@ -7,7 +7,7 @@ from datetime import date
 
 from mansard.reporting.statistics import Row
 from mansard.schemas.figures import FIGURES, Question
-from mansard.schemas.units import estimate, interval
+from mansard.schemas.units import MINUS, estimate, interval
 
 REGIONAL = "commission_agent_effect"
 """The one figure that is about all markets together."""
@@ -70,7 +70,7 @@ def answers(
 
 def _answer(question: Question, row: Row, run: Row) -> Answer:
     suffix = " days" * (row["unit"] == "days")
-    value, spread = estimate(row), interval(row)
+    value, spread = estimate(row, MINUS), interval(row, MINUS)
     has_numbers = bool(value or spread)
     details = [row["measure"]]
     if row["as_of"] and row["figure"] != REGIONAL:

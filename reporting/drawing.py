@@ -8,7 +8,8 @@ from datetime import date
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from mansard.reporting.words import period_name, written
+from mansard.reporting.words import period_name
+from mansard.schemas.units import written
 
 WIDTH, HEIGHT = 380, 220
 LEFT, RIGHT, TOP, BOTTOM = 52, 364, 8, 196
@@ -38,7 +39,7 @@ class Series(NamedTuple):
 class Drawing:
     """Ticks are pairs of a position and its label. `is_cut` says that a band leaves the frame.
 
-    `readings` has a position across the chart for each x, and its values in words.
+    `readings` has a position across the chart for each x, and its values in words, ended by `|`.
     """
 
     series: list[Series]
@@ -46,7 +47,7 @@ class Drawing:
     y_ticks: list[tuple[int, str]]
     rule: int | None
     is_cut: bool
-    readings: list[tuple[int, str]]
+    readings: str
 
 
 def draw(points: Sequence[Point], x_unit: str, y_unit: str, rule: float | None) -> Drawing:
@@ -70,7 +71,9 @@ def draw(points: Sequence[Point], x_unit: str, y_unit: str, rule: float | None) 
         [(round(up(y)), text) for y, text in y_ticks],
         None if rule is None else round(up(rule)),
         min(ends) < y_ticks[0][0] - 1e-9 or max(ends) > y_ticks[-1][0] + 1e-9,
-        [(round(across(_number(x))), text) for x, text in _readings(points, x_unit, y_unit)],
+        "".join(
+            f"{round(across(_number(x)))} {text}|" for x, text in _readings(points, x_unit, y_unit)
+        ),
     )
 
 
@@ -78,9 +81,10 @@ def _readings(points: Sequence[Point], x_unit: str, y_unit: str) -> list[tuple[A
     has_several = points[0].series != points[-1].series
     lines = defaultdict(list)
     for point in points:
-        y, low, high = (written(value, y_unit) for value in point[2:])
-        spread = f"{low} to {high}" * (None not in point[3:])
-        value = spread if point.y is None else y + f" ({spread})" * bool(spread)
+        spread = "" if None in point[3:] else " to ".join(written(end, y_unit) for end in point[3:])
+        value = (
+            spread if point.y is None else written(point.y, y_unit) + f" ({spread})" * bool(spread)
+        )
         lines[point.x].append(f"{point.series}: " * has_several + value)
     if x_unit != "date":
         return [(x, "\n".join([written(x, x_unit), *lines[x]])) for x in sorted(lines)]

@@ -12,12 +12,13 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from mansard import sql
-from mansard.reporting import drawing, region, statistics, words
+from mansard.reporting import drawing, region, statistics
 from mansard.reporting.answers import LOCAL, REGIONAL, Answers, answers
 from mansard.reporting.charts import Chart, drawings
 from mansard.reporting.statistics import Row, Update
 from mansard.schemas.figures import FIGURES, POOLED_MODELS
 from mansard.schemas.tables.results import POOLED
+from mansard.schemas.units import written
 
 # With more markets than this, each one's page starts folded.
 MAX_OPEN = 4
@@ -134,7 +135,7 @@ def _template() -> jinja2.Template:
         "segment_types": statistics.SEGMENT_TYPES,
     }
     environment.filters |= {
-        "written": words.written,
+        "written": written,
         "period": statistics.name_of,
         "number": lambda value: f"{value:,.0f}" if abs(value) >= 1_000 else f"{value:.4g}",
     }

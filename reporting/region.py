@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from mansard.reporting.statistics import Row, Update
-from mansard.reporting.words import moved, period_name, written
+from mansard.reporting.words import moved, period_name
+from mansard.schemas.units import written
 
 
 def sentences(together: Update | None, n_markets: int, changes: Mapping[str, Row]) -> list[str]:

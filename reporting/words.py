@@ -1,29 +1,10 @@
-"""Numbers and periods as a market report writes them."""
+"""Periods and changes as a market report writes them."""
 
 from datetime import date
-
-BLANK = "\N{EN DASH}"
-_MINUS = "\N{MINUS SIGN}"
-_FORMATS = {
-    "count": "{:,.0f}",
-    "days": "{:,.5g}",
-    "dollars": "${:,.0f}",
-    "months": "{:.1f}",
-    "number": "{:,.1f}",
-    "share": "{:.1%}",
-    "change": "{:+.1%}",
-}
+from functools import cache
 
 
-def written(value: float | None, unit: str) -> str:
-    """`points` is a difference of two shares."""
-    if value is None:
-        return BLANK
-    text = f"{100 * value:+.1f} pts" if unit == "points" else _FORMATS[unit].format(value)
-    is_zero = not any(digit in text for digit in "123456789")
-    return text.lstrip("+-") if is_zero else text.replace("-", _MINUS)
-
-
+@cache
 def period_name(frequency: str, period: date) -> str:
     """Such as "Feb 2026", "Q1 2026" or "12 months to Feb 2026"."""
     return {

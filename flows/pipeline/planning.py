@@ -49,15 +49,11 @@ class _Log:
 
     @classmethod
     def read(cls, connection: Connection) -> "_Log":
-        query = "SELECT model, market FROM results.runs GROUP BY ALL HAVING "
-        official, skipped = (
-            set(connection.execute(query + condition).fetchall())
-            for condition in (
-                "bool_or(status = 'succeeded')",
-                "arg_max(status, run_id) = 'skipped'",
-            )
+        return cls(
+            runlog.standing(connection),
+            runlog.with_official_run(connection),
+            runlog.last_skipped(connection),
         )
-        return cls(runlog.standing(connection), official, skipped)
 
     def settings_to_run(
         self, recipe: Recipe, full: ModelSettings, request: Request
@@ -94,7 +90,7 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
                 report(done / len(models), model.name)
                 full: ModelSettings = getattr(settings.models, model.name)
                 for market, data in inputs(snapshot, model, markets):
-                    recipe = _recipe(project, model, market, data)
+                    recipe = recipe_of(project, model, market, data)
                     checked.append(recipe)
                     if own := log.settings_to_run(recipe, full, request):
                         needed.append((replace(recipe, settings=own.model_dump_json()), own, data))
@@ -133,7 +129,8 @@ def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator
         yield market, frames | own
 
 
-def _recipe(project: Project, model: Model, market: str, data: Data) -> Recipe:
+def recipe_of(project: Project, model: Model, market: str, data: Data) -> Recipe:
+    """All that decides the numbers of a run on these data."""
     settings = getattr(project.settings.models, model.name).model_dump_json()
     seed, code = project.settings.seed, registry.code_version()
     return Recipe(model.name, market, data_hash(data), settings, seed, code)

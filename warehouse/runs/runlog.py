@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import polars as pl
 
+from mansard import sql
 from mansard.schemas.errors import MansardError
 from mansard.schemas.tables.results import RESULTS
 from mansard.warehouse import scratch
@@ -49,6 +50,20 @@ def standing(connection: Connection) -> set[Recipe]:
         QUALIFY run_id = max(run_id) OVER (PARTITION BY model, market)
             AND status NOT IN ('failed', 'interrupted')""").fetchall()
     return {Recipe(*row) for row in rows}
+
+
+def with_official_run(connection: Connection) -> set[tuple[str, str]]:
+    """The models and markets that have one."""
+    query = f"SELECT model, market FROM ({sql.read('latest/runs')})"
+    return set(connection.execute(query).fetchall())
+
+
+def last_skipped(connection: Connection) -> set[tuple[str, str]]:
+    """The models and markets whose last run was skipped."""
+    rows = connection.execute("""
+        SELECT model, market FROM results.runs
+        GROUP BY ALL HAVING arg_max(status, run_id) = 'skipped'""").fetchall()
+    return set(rows)
 
 
 def start(connection: Connection, recipes: list[Recipe], **shared: Any) -> list[int]:
