@@ -10,6 +10,7 @@ from mansard.estimation.agents.histories import careers_of
 from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.skill import head_start, scaled
 from mansard.estimation.result import Data, Skip
+from mansard.estimation.wording import listed
 
 MIN_STATE_YEARS = 4
 MIN_TRANSITIONS = 8
@@ -167,15 +168,15 @@ def _usable_markets(
     faults = {
         f"fewer than {MIN_STATE_YEARS} usable years after the first whole one": pl.col("years")
         < MIN_STATE_YEARS,
-        f"fewer than {settings.min_decisions} choices": pl.col("n") < settings.min_decisions,
+        f"fewer than {settings.min_decisions} choices to stay or leave": pl.col("n")
+        < settings.min_decisions,
         "no exits": pl.col("stays") == pl.col("n"),
         "no agent who stays": pl.col("stays") == 0,
     }
     said = []
     for fault, applies in faults.items():
         if names := counts.filter(applies)["market"].to_list():
-            more = f" and {len(names) - 5} more" * (len(names) > 5)
-            said.append(f"Left out, with {fault}: {'; '.join(names[:5])}{more}.")
+            said.append(f"Left out, with {fault}: {listed(names)}.")
         counts = counts.filter(~applies)
     if counts.is_empty():
         raise Skip(" ".join(["No market can be used.", *said]))

@@ -6,6 +6,7 @@ from scipy.special import expit
 
 from mansard.estimation.agents.dynamics import Dynamics
 from mansard.estimation.result import Array, Diagnostic, FitStatistic, assess
+from mansard.estimation.wording import listed
 
 MAX_STAY_GAP = 0.02
 MAX_GROUP_GAP = 0.1
@@ -87,8 +88,7 @@ def review(model: Dynamics, rates: list[FitStatistic]) -> tuple[list[Diagnostic]
         ),
         (
             Diagnostic("negative_costs", len(negative), not negative),
-            "Negative, so not to be read as costs: "
-            f"{'; '.join(negative[:5])}{' and more' * (len(negative) > 5)}.",
+            f"Negative, so not to be read as costs: {listed(negative)}.",
         ),
     ]
     return assess(checks, Diagnostic("n_markets", len(markets)))

@@ -9,9 +9,8 @@ from scipy.special import expit
 
 from mansard.estimation.agents.dynamics import Dynamics
 from mansard.estimation.agents.sieve import NotSettled
+from mansard.estimation.agents.skill import Positions
 from mansard.estimation.result import Array
-
-Positions = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

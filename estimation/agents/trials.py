@@ -84,8 +84,8 @@ def stay_rates_by_deals(model: Dynamics) -> Trial:
     is_off = gaps > np.maximum(MAX_GROUP_GAP, 3 * np.sqrt(predicted * (1 - predicted) / n))
     worst = int(np.argmax(gaps + is_off))
     said = (
-        f"By last year's deals, the model's worst miss is for agents with {groups[worst, 'deals']}:"
-        f" it expects {predicted[worst]:.0%} to stay, and {observed[worst]:.0%} do."
+        f"The model's worst miss is for agents who had {groups[worst, 'deals']} deal(s) last year: "
+        f"it expects {predicted[worst]:.0%} of them to stay, and {observed[worst]:.0%} do."
     )
     return Trial(
         "stay_rates_by_deals",

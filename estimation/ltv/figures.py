@@ -29,12 +29,13 @@ def figures(setup: Setup, estimate: Estimate) -> list[Figure]:
     reading = f"Of the {owners}, about {share:.0%} owe more than their home is worth."
     if any(each.verdict == "assumed" for each in of_loans):
         reading = (
-            f"Loans are not on record. Had the {owners} borrowed {REASONABLE_LTVS[0]:.0%} to "
-            f"{REASONABLE_LTVS[1]:.0%} of the price, so many would owe more than the home is worth."
+            f"Loans are not on record. This share of the {owners} would owe more than their home "
+            f"is worth if they had borrowed {REASONABLE_LTVS[0]:.0%} to {REASONABLE_LTVS[1]:.0%} "
+            "of the price."
         )
     elif not setup.doubt.has_later_loans:
         reading += " Only purchase loans are on record, and later borrowing would raise this."
-    last_said = "Owners of longer standing, who owe less, are not counted."
+    last_said = "Owners who bought earlier, and tend to owe less, are not counted."
     headline = Headline(
         "Owners underwater", "share", last, share, low, high, f"{reading} {last_said}"
     )

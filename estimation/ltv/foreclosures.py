@@ -60,5 +60,5 @@ def trials(setup: Setup, values: Values) -> list[Trial]:
         f"{plain:.0%}."
     )
     if not holds:
-        said += " So the loans or the values are amiss. Complete mortgage records would settle it."
+        said += " So the loans or the values are wrong. Complete mortgage records would settle it."
     return [Trial("later_foreclosures", passed_if(holds), said, model, plain, n)]

@@ -8,6 +8,7 @@ from mansard.estimation.ltv.distribution import Parcels, at_the_end, cross_secti
 from mansard.estimation.ltv.estimate import Estimate, names_of
 from mansard.estimation.ltv.hamilton import HamiltonChain
 from mansard.estimation.ltv.law import PRIORS, Law
+from mansard.estimation.ltv.model import Problem
 from mansard.estimation.ltv.panel import Setup
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.solution import MAX_ROUNDS, Feedback, Solution, solve
@@ -24,11 +25,16 @@ _UNSETTLED = (
 )
 
 
+def mode_of(problem: Problem) -> Solution:
+    """The estimates about which the chains draw, and on which the tests of evidence rest."""
+    return solve(problem, trend_precision(problem.panel), len(PRIORS), problem.bare_coefficients())
+
+
 def estimate(setup: Setup, settings: LtvSettings, context: Context) -> Estimate:
     """Solve, sample, and then draw the owners' LTVs at some of the draws."""
     problem, panel = setup.problem, setup.problem.panel
     context.progress(0.0, "finding the mode")
-    solution = solve(problem, trend_precision(panel), len(PRIORS), problem.bare_coefficients())
+    solution = mode_of(problem)
     feedback = Feedback.of(solution)
     context.progress(0.0, "warming up")
     chains = [

@@ -1,7 +1,6 @@
 """Sales and balances into the panel, with a treatment for each fault of real deeds."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -11,16 +10,13 @@ from scipy.ndimage import median_filter
 
 from mansard.estimation.ltv.loans import Doubt, loan_cells
 from mansard.estimation.ltv.model import FORECLOSURE, OPEN, TRADE, UNKNOWN, Panel, Problem
+from mansard.estimation.ltv.sample import resale_design, usable_sales
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.terms import build_terms
-from mansard.estimation.periods import dated_within, period_number, period_start
+from mansard.estimation.periods import period_number
 from mansard.estimation.repeat_sales.model import Design, Regression, regress
-from mansard.estimation.repeat_sales.pairs import one_sale_per_period, pair_sales
 from mansard.estimation.result import Array, Data, Skip
 
-MIN_QUARTERS = 8
-MIN_PAIRS_PER_QUARTER, MIN_PAIRS_PER_QUARTER_OF_WALK = 2, 5
-STRAY_SHARE = 0.1
 NEVER = 1_000_000
 MIN_EVENTS_PER_PERIOD = 10
 
@@ -44,8 +40,8 @@ class Setup:
 def prepare(data: Data, settings: LtvSettings) -> Setup:
     """Lay out the frames `sales`, `balances` and `rates`, or say why they cannot feed the model."""
     warnings: list[str] = []
-    sales = _sales(data["sales"], settings, warnings)
-    design = _design(sales, settings)
+    sales = usable_sales(data["sales"], settings, warnings)
+    design = resale_design(sales, settings)
     first, n_quarters = int(design.periods[0]), int(np.ptp(design.periods)) + 1
     sales = sales.with_columns(pl.col("period") - first).filter(
         pl.col("period").is_between(0, n_quarters - 1)
@@ -120,78 +116,6 @@ def _seized_in(seizures: pl.DataFrame | None, sales: pl.DataFrame, first: int) -
         )
         np.minimum.at(quarters, *found.to_numpy().T)
     return quarters
-
-
-def _sales(given: pl.DataFrame, settings: LtvSettings, warnings: list[str]) -> pl.DataFrame:
-    dated = dated_within(given, "quarter")
-    if dated.is_empty():
-        raise Skip(
-            "No sales dated to the quarter. ltv needs deeds with parcel_id, sale_date, sale_price "
-            "and mortgage_amount."
-        )
-    sales = one_sale_per_period(dated, "quarter")
-    if dropped := given.height - sales.height:
-        warnings.append(
-            f"{dropped:,} sale(s) are left out: they are not dated to the quarter, or a dearer "
-            "sale of the parcel falls in the same one."
-        )
-    sales = _without_strays(sales, warnings)
-    # Few sales in a quarter that is not over would be read as a fall in the will to sell.
-    last = int(sales["period"].to_numpy().max())
-    late = pl.col("sale_date") >= period_start(last + 1, "quarter") - timedelta(days=15)
-    if "date_precision" in dated.columns:
-        precision, months = pl.col("date_precision"), period_number(pl.col("sale_date"), "month")
-        late |= (precision == "month") & (months == 3 * last + 2)
-        late |= (precision == "quarter") & (months == 3 * last)
-    if dated.filter(late, pl.col("sale_date") < period_start(last + 1, "quarter")).is_empty():
-        sales = sales.filter(pl.col("period") < last)
-        warnings.append("The data end within a quarter, so results end with the one before it.")
-    hold = 0 if settings.min_hold_months == "auto" else settings.min_hold_months
-    earliest = pl.col("sale_date").dt.offset_by(f"{hold}mo")
-    is_flip = (pl.col("parcel") == pl.col("parcel").shift(-1)) & (
-        pl.col("sale_date").shift(-1) < earliest
-    )
-    sales = sales.filter(~is_flip.fill_null(False))
-    if settings.sample == "repeat":
-        sales = sales.filter(pl.len().over("parcel") > 1)
-        warnings.append(
-            "Only parcels that resold are used, which selects on the outcome: trade intensities "
-            "are overstated and the selection correction is biased."
-        )
-    return sales
-
-
-def _without_strays(sales: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
-    """The sales from the first to the last quarter that, with its neighbours, is not near empty."""
-    periods = sales["period"].to_numpy()
-    counts = np.bincount(periods - periods.min())
-    least = STRAY_SHARE * np.median(counts[periods - periods.min()])
-    around = np.convolve(counts, [1, 1, 0, 1, 1])[2:-2] / 2
-    dense = periods.min() + np.flatnonzero(np.minimum(counts, around) >= least)
-    kept = sales.filter(pl.col("period").is_between(dense[0], dense[-1])) if len(dense) else sales
-    if dropped := sales.height - kept.height:
-        since, until = period_start(dense[0], "quarter"), period_start(dense[-1] + 1, "quarter")
-        warnings.append(
-            f"{dropped:,} sale(s) are left out, as the records are too sparse before {since} and "
-            f"from {until}."
-        )
-    return kept
-
-
-def _design(sales: pl.DataFrame, settings: LtvSettings) -> Design:
-    pairs = pair_sales(sales, "quarter", 0)
-    design = Design.of(pairs) if pairs.height else None
-    n_pairs, n_reached = (design.n_pairs, len(design.periods)) if design else (0, 0)
-    rate = MIN_PAIRS_PER_QUARTER_OF_WALK if settings.is_walk else MIN_PAIRS_PER_QUARTER
-    more = "Load a longer history, or merge markets with markets.groups."
-    if not design or n_reached < MIN_QUARTERS or n_pairs < max(rate * n_reached, 20):
-        raise Skip(
-            f"{n_pairs} resales in {n_reached} quarters are too few; ltv needs {MIN_QUARTERS} "
-            f"quarters, {rate} resales a quarter and {settings.min_pairs} in all. {more}"
-        )
-    if pairs.height < settings.min_pairs:
-        raise Skip(f"{pairs.height} resales are too few; ltv needs {settings.min_pairs}. {more}")
-    return design
 
 
 def _periods(first: int, n_quarters: int, settings: LtvSettings) -> dict[str, NDArray[np.bool_]]:

@@ -74,7 +74,7 @@ def review(setup: Setup, last_level: float) -> tuple[list[Diagnostic], list[str]
         ),
         (
             Diagnostic("periods_imputed", imputed, imputed == 0),
-            f"No resale reaches {imputed} quarter(s): their index is interpolated.",
+            f"{imputed} quarter(s) have no repeat sale, so their index is interpolated.",
         ),
     ]
     return assess(checks)

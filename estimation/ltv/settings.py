@@ -27,11 +27,13 @@ class LtvSettings(SamplerSettings):
     foreclosure_equation: bool = Field(
         default=True, description="Give foreclosures an equation of their own, if there are enough."
     )
-    min_foreclosures: int = Field(default=100, ge=10, description="How many are enough.")
+    min_foreclosures: int = Field(
+        default=100, ge=10, description="Fewest foreclosures that get one."
+    )
     min_pairs: int = Field(default=200, ge=20, description="Fewest resales that get an estimate.")
     min_hold_months: Literal["auto"] | Annotated[int, Field(ge=0, le=120)] = Field(
         default="auto",
-        description="A purchase resold sooner is passed over. auto is 0.",
+        description="A purchase that is resold sooner is left out. auto means 0.",
     )
     period_starts: tuple[int, ...] = Field(
         default=(), description="Years in which F's later periods begin; none: four equal periods."

@@ -3,16 +3,15 @@
 import numpy as np
 
 from mansard.estimation.ltv.model import OPEN, Panel
+from mansard.estimation.prices.market import LONG_HOLD_MONTHS
 from mansard.estimation.prices.smoothness import seasons, smoothness_of_pairs
 from mansard.estimation.result import Array
-
-QUICK_QUARTERS = 6
 
 
 def trend_precision(panel: Panel) -> Array:
     """Of the levels after the first: the trend and seasons of `prices`, as smooth as it finds."""
     held, quarters = np.diff(panel.offset), np.arange(len(panel.has_sales))
-    slow = (panel.ending != OPEN) & (held >= QUICK_QUARTERS)
+    slow = (panel.ending != OPEN) & (3 * held >= LONG_HOLD_MONTHS)
     bought = panel.start[slow]
     smoothness = smoothness_of_pairs(bought, bought + held[slow], panel.log_return[slow], 4)
     by_season = seasons().reshape(4, 3, 4, 3).mean(axis=(1, 3))

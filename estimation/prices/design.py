@@ -1,6 +1,7 @@
 """A market's regression: a row for each pair, then one for each single sale."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -47,14 +48,19 @@ class Design:
 
     def normal_equations(self, weights: Array, response: Array) -> tuple[Array, Array]:
         """X'WX and X'Wy."""
-        dummies, weighted = self.dummies, self.measures * weights[:, None]
-        values = dummies.data * np.repeat(weights, np.diff(dummies.indptr))
-        flipped = sparse.csc_array((values, dummies.indices, dummies.indptr), dummies.shape[::-1])
+        dummies, columns, weighted = self.dummies, self._columns, self.measures * weights[:, None]
+        values = columns.data * weights[columns.indices]
+        flipped = sparse.csr_array((values, columns.indices, columns.indptr), columns.shape)
         cross = dummies.T @ weighted
         gram = np.block(
             [[(flipped @ dummies).toarray(), cross], [cross.T, self.measures.T @ weighted]]
         )
         return gram, np.r_[flipped @ response, response @ weighted]
+
+    @cached_property
+    def _columns(self) -> sparse.csr_array:
+        """The dummies' transpose by rows, which each product would otherwise work out again."""
+        return self.dummies.T.tocsr()
 
 
 def design_of(market: Market, timeline: Timeline) -> Design:

@@ -1,7 +1,5 @@
 """The headline `price_change`, and the tests that it must pass."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 
@@ -10,6 +8,7 @@ from mansard.estimation.periods import MONTHS
 from mansard.estimation.prices.heldout import HeldOut
 from mansard.estimation.prices.market import LONG_HOLD_MONTHS, Market
 from mansard.estimation.result import Array
+from mansard.estimation.wording import period_name
 
 FEWEST_HELD_OUT = 10
 WIDEST_MARGIN = 0.1
@@ -18,7 +17,7 @@ _BEYOND_CHANCE = 2.33
 """Standard errors that chance exceeds once in a hundred, on one side."""
 
 _MEASURE = "Change in the prices of like homes on a year earlier"
-_MORE_SALES = "A longer history, home sizes, or merging it with a neighbour would settle it."
+_MORE_SALES = "A longer history, home sizes, or merging with a nearby market would settle it."
 
 
 def price_change(market: Market, rows: pl.DataFrame, errors: HeldOut, min_sales: int) -> Figure:
@@ -46,12 +45,12 @@ def too_thin(market: Market, n: int) -> Figure:
 
 
 def _beside(rival: str, errors: HeldOut) -> Trial:
-    """Fails if the rival predicts better by more than chance and a trifle."""
+    """Fails if the rival predicts better by more than chance and a small margin."""
     ours, theirs = np.abs(errors.trend), np.abs(getattr(errors, rival))
     cap = np.quantile(np.maximum(ours, theirs), 0.9)
     loss = ours.clip(max=cap) - theirs.clip(max=cap)
-    trifle = 0.002 + 0.02 * theirs.clip(max=cap).mean()
-    passed = loss.mean() <= trifle + _BEYOND_CHANCE * loss.std(ddof=1) / np.sqrt(len(loss))
+    margin = 0.002 + 0.02 * theirs.clip(max=cap).mean()
+    passed = loss.mean() <= margin + _BEYOND_CHANCE * loss.std(ddof=1) / np.sqrt(len(loss))
     plain = "the classic repeat-sales index" if errors.are_resales else "the median price"
     name = "assuming no change in prices" if rival == "no_change" else plain
     score, benchmark = float(np.median(ours)), float(np.median(theirs))
@@ -98,7 +97,7 @@ def _quick_resales(market: Market, rows: pl.DataFrame) -> Trial:
     limit = TOLERATED_BIAS + _BEYOND_CHANCE * chance / years * are_most
     explanation = (
         f"The trend rests on homes resold within {LONG_HOLD_MONTHS} months, which are often "
-        f"renovated. It parts from the median price of all sales by {gap:.1%} a year; up to "
+        f"renovated. It differs from the median price of all sales by {gap:.1%} a year; up to "
         f"{limit:.1%} is allowed."
     ) + " A longer history, or home sizes, would settle it." * (gap > limit)
     return Trial("quick_resales", passed_if(gap <= limit), explanation, gap, limit, len(deflated))
@@ -113,10 +112,10 @@ def _enough_sales(market: Market, rows: pl.DataFrame, min_sales: int) -> Trial:
     lag, counts, last = 12 // MONTHS[market.frequency], rows["n_sales"], rows.row(-1, named=True)
     newest = int(counts[-lag:].sum())
     if last["yearly_change"] is None:
+        began, ended = (period_name(rows["period"][end], market.frequency) for end in (0, -1))
         reason = (
-            f"The usable sales begin in {_named(rows['period'][0], market)} and end in "
-            f"{_named(last['period'], market)}, so there is no year earlier to compare with. "
-            "Load earlier sales."
+            f"The usable sales begin in {began} and end in {ended}, so there is no year earlier "
+            "to compare with. Load earlier sales."
         )
         return Trial("enough_sales", "failed", reason, 0, min_sales, newest)
     then = len(counts) - 1 - lag
@@ -130,7 +129,7 @@ def _enough_sales(market: Market, rows: pl.DataFrame, min_sales: int) -> Trial:
     if fewest < min_sales:
         explanation += f" A yearly change needs {min_sales} in each. {_MORE_SALES}"
     elif margin > WIDEST_MARGIN:
-        explanation += f" They leave the change open by {100 * margin:.0f} points either way. "
+        explanation += f" The change is uncertain by {100 * margin:.0f} points either way. "
         explanation += _MORE_SALES
     passed = fewest >= min_sales and margin <= WIDEST_MARGIN
     return Trial("enough_sales", passed_if(passed), explanation, fewest, min_sales, newest)
@@ -141,14 +140,9 @@ def _headline(market: Market, rows: pl.DataFrame) -> Headline:
     change, low, high = (last[f"yearly_change{end}"] for end in ("", "_ci_low", "_ci_high"))
     reading = ""
     if change is not None:
+        when = period_name(last["period"], market.frequency)
         reading = (
-            f"In {_named(last['period'], market)}, a home sold for about {abs(change):.1%} "
+            f"In {when}, a home sold for about {abs(change):.1%} "
             f"{'more' if change >= 0 else 'less'} than the same home would have a year earlier."
         ) + " That is too small to tell from no change." * (low < 0 < high)
     return Headline(_MEASURE, "change", last["period"], change, low, high, reading)
-
-
-def _named(period: date, market: Market) -> str:
-    if market.frequency == "quarter":
-        return f"{period.year} Q{(period.month + 2) // 3}"
-    return f"{period:%B} {period.year}" if market.frequency == "month" else str(period.year)

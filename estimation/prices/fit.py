@@ -14,6 +14,7 @@ from mansard.estimation.prices.settings import PricesSettings
 from mansard.estimation.prices.smoothness import Smoothness
 from mansard.estimation.prices.table import published
 from mansard.estimation.result import Context, Data, Result, Skip
+from mansard.estimation.wording import listed
 
 Row = tuple[str, str, float]
 
@@ -54,10 +55,11 @@ def fit(data: Data, settings: PricesSettings, context: Context) -> Result:
 
 
 def untested_trends(sales: pl.DataFrame) -> list[pl.DataFrame]:
-    """Each market's rows of price_trend, on default settings and without the cost of evidence."""
+    """Each market's trend of all homes, on default settings and without the cost of evidence."""
     usable = [market for market in markets(sales) if len(market.fitted)]
     trends = (trend for group in groups(usable) for trend in Fit(group).trends())
-    return [each.rows for trend in trends if (each := published(trend, PricesSettings()))]
+    tables = (published(trend, PricesSettings(), by_class=False) for trend in trends)
+    return [each.rows for each in tables if each]
 
 
 def _why_none(everyone: Sequence[Market]) -> str:
@@ -107,15 +109,11 @@ def _warnings(
         warnings.append(
             f"{sum(strays.values()):,} sale(s) are left out, as they are dated before or after the "
             "time in which their market has enough sales"
-            + (f" ({_listed(list(strays))})." if len(everyone) > 1 else ".")
+            + (f" ({listed(list(strays))})." if len(everyone) > 1 else ".")
         )
     if unbased:
         warnings.append(
-            f"The trend of {_listed(unbased)} does not reach {settings.base} "
+            f"The trend of {listed(unbased)} does not reach {settings.base} "
             "(models.prices.base), so its first period with enough sales is 100."
         )
     return warnings
-
-
-def _listed(names: Sequence[str]) -> str:
-    return "; ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)

@@ -18,7 +18,9 @@ class PricesSettings(QuickSettings):
         "first period with enough sales.",
     )
     min_sales: int = Field(
-        default=10, ge=1, description="Fewest usable sales in a year that bear a base or headline."
+        default=10,
+        ge=1,
+        description="Usable sales a year that the base period and the headline need.",
     )
 
     @field_validator("base", mode="before")

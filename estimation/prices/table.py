@@ -17,14 +17,13 @@ _INCREDIBLE = 8
 
 @dataclass(frozen=True)
 class Published:
-    """`base` is the periods, as rows of a segment, whose mean is 100."""
+    """The rows, and whether they reach the base period that the settings ask for."""
 
     rows: pl.DataFrame
-    base: Positions
     has_asked_base: bool
 
 
-def published(trend: Trend, settings: PricesSettings) -> Published | None:
+def published(trend: Trend, settings: PricesSettings, *, by_class: bool = True) -> Published | None:
     """Every period from the first to the last that usable sales bear; None if there is none."""
     local, market = trend.local, trend.local.market
     pairs = market.pairs[np.abs(local.pair_errors.sizes) < _INCREDIBLE]
@@ -46,12 +45,12 @@ def published(trend: Trend, settings: PricesSettings) -> Published | None:
     base = asked if len(asked) else _first_base(counts, 12 // width, settings.min_sales)
     segments = [_segment(trend, starts, base, None, counts)]
     for number, name in enumerate(local.design.class_names):
-        if name is not None:
+        if by_class and name is not None:
             own = places[classes == number]
             rows = _segment(trend, starts, base, number, np.bincount(own, minlength=len(starts)))
             if len(own):
                 segments.append(rows[own.min() : own.max() + 1])
-    return Published(pl.concat(segments), base, bool(len(asked)))
+    return Published(pl.concat(segments), bool(len(asked)))
 
 
 def _asked_base(starts: Positions, width: int, base: str) -> Positions:

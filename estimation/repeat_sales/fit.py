@@ -175,8 +175,8 @@ def _review(
     return [
         (
             Diagnostic("periods_imputed", imputed, imputed == 0),
-            f"No pair reaches {imputed} {settings.frequency}(s): their values are interpolated "
-            "and marked is_imputed.",
+            f"{imputed} {settings.frequency}(s) have no purchase or resale of a pair, so their "
+            "values are interpolated and marked is_imputed.",
         ),
         (
             Diagnostic("pairs_unlinked", unlinked, unlinked == 0),

@@ -9,7 +9,7 @@ _PERIODS = 120_000
 
 
 def one_sale_per_period(sales: pl.DataFrame, frequency: Frequency) -> pl.DataFrame:
-    """Each parcel's dearest sale in each period, in order, with `parcel` and `period` numbers."""
+    """Each parcel's highest sale in each period, in order, with `parcel` and `period` numbers."""
     parcel, period = pl.col("parcel"), pl.col("period")
     # One integer sorts several times faster than the text of the ids and a second key.
     slot = (parcel * _PERIODS + period).alias("slot")

@@ -1,4 +1,4 @@
-"""Where the classic indices part from the trend of the `prices` model."""
+"""Where the classic indices disagree with the trend of the `prices` model."""
 
 import numpy as np
 import polars as pl
@@ -7,14 +7,15 @@ from mansard.estimation.periods import MONTHS, period_number, period_start
 from mansard.estimation.prices.fit import untested_trends
 from mansard.estimation.result import Diagnostic
 from mansard.estimation.settings import Frequency
+from mansard.estimation.wording import period_name
 
 LEVEL_GAP, YEARLY_GAP = 0.05, 0.03
 """In log points. A gap is notable if it is larger than this, and than the trend's own margin."""
 
 _GEOMETRIC = ("case_shiller", "ols", "gls")
 _ADVICE = (
-    "Quick resales, renovations and periods with few pairs move these indices: quote "
-    "latest.price_trend."
+    "Quick resales, renovations and periods with few pairs distort repeat-sales indices. The "
+    "figure to quote is that of the prices model, in latest.price_trend."
 )
 
 
@@ -23,7 +24,7 @@ def checks(index: pl.DataFrame, homes: pl.DataFrame) -> list[tuple[Diagnostic, s
     trends = untested_trends(homes)
     if not trends:
         return []
-    trend = trends[0].filter(segment="all")
+    trend = trends[0]
     frequency: Frequency = max(index["frequency"][0], trend["frequency"][0], key=MONTHS.__getitem__)
     ours = _by_period(trend, frequency)
     gaps = [
@@ -37,7 +38,7 @@ def checks(index: pl.DataFrame, homes: pl.DataFrame) -> list[tuple[Diagnostic, s
         return []
     worst = max(size for size, _ in gaps)
     example = next((text for size, text in gaps if size > 1), "")
-    warning = f"These indices part from the prices model. {example} {_ADVICE}"
+    warning = f"These indices disagree with the prices model. {example} {_ADVICE}"
     return [(Diagnostic("gap_to_prices", worst, worst <= 1), warning)]
 
 
@@ -59,16 +60,19 @@ def _gaps(
     periods, lag = both["period"].to_numpy(), 12 // MONTHS[frequency]
     ours, theirs = both["index_value"].to_numpy(), both["index_value_classic"].to_numpy()
 
+    def named(row: int) -> str:
+        return period_name(period_start(periods[row], frequency), frequency)
+
     def told(start: int, end: int) -> str:
-        since, until = (period_start(periods[each], frequency) for each in (start, end))
         return (
-            f"From the {frequency} of {since} to that of {until}, {method} gives "
+            f"From {named(start)} to {named(end)}, {method} gives "
             f"{np.expm1(theirs[end] - theirs[start]):+.1%}, and the trend of this market's own "
             f"sales {np.expm1(ours[end] - ours[start]):+.1%}."
         )
 
     gaps = []
-    if both.height > lag:
+    # Twelve months may touch five quarters, and yet have no change on a year earlier.
+    if both.height > lag and both["yearly_change"][-1] is not None:
         margin = both["yearly_change_ci_high"][-1] - both["yearly_change"][-1]
         apart = (theirs - ours)[-1] - (theirs - ours)[-1 - lag]
         gaps.append((float(abs(apart) / max(YEARLY_GAP, margin)), told(-1 - lag, -1)))
@@ -77,6 +81,5 @@ def _gaps(
     sizes /= np.maximum(LEVEL_GAP, 2 * np.hypot(margins, margins[0]))
     gaps.append((float(sizes.max()), told(0, int(sizes.argmax()))))
     beyond = classic["period"][-1] - periods[-1]
-    end = period_start(periods[-1], frequency)
-    gaps.append((float(beyond / lag), f"They run on past {end}, after which sales are too few."))
+    gaps.append((float(beyond / lag), f"They go on after {named(-1)}, when sales are too few."))
     return gaps

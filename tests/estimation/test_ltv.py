@@ -225,7 +225,10 @@ QUARTER = pl.col("sale_date").dt.truncate("1q").cast(pl.String)
 IS_FIRST = pl.col("parcel_id") == "100000"
 FAULTS = {
     "gaps in the records": ("sales", lambda f: f.filter(QUARTER != "1989-04-01")),
-    "dearer": ("sales", lambda f: pl.concat([f, f.head(3).with_columns(pl.col("sale_price") / 2)])),
+    "sold for more": (
+        "sales",
+        lambda f: pl.concat([f, f.head(3).with_columns(pl.col("sale_price") / 2)]),
+    ),
     "end within a quarter": (
         "sales",
         lambda f: f.filter(pl.col("sale_date") < pl.date(1990, 11, 5)),

@@ -12,12 +12,12 @@ from mansard.estimation.ltv import law, walk
 from mansard.estimation.ltv.law import Law
 from mansard.estimation.ltv.mixture import Mixture, Tilt
 from mansard.estimation.ltv.model import CASH, FORECLOSURE, OPEN, TRADE
+from mansard.estimation.ltv.noisy import mode_of
 from mansard.estimation.ltv.panel import prepare
 from mansard.estimation.ltv.selection import filter_values
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.simulate import Departures, boom_and_bust, simulate
 from mansard.estimation.ltv.solution import Feedback, solve
-from mansard.estimation.ltv.trend import trend_precision
 from mansard.estimation.ltv.values import Values
 from mansard.estimation.result import Context
 
@@ -37,7 +37,7 @@ def selective(seed, n_parcels=1_500, **more):
 @pytest.fixture(scope="module")
 def solution():
     problem = prepare(selective(0, departures=MESSY).data, LtvSettings(specification="A")).problem
-    return solve(problem, trend_precision(problem.panel), len(LOGS), problem.bare_coefficients())
+    return mode_of(problem)
 
 
 def on_grid(mixture):
@@ -172,7 +172,7 @@ def test_upkeep_and_the_loss_by_foreclosure_stay_out_of_the_index():
         pl.col("sale_price") * change.cum_sum().over("parcel_id").exp()
     )
     problem = prepare(data | {"sales": sales}, LtvSettings(specification="A")).problem
-    found = solve(problem, trend_precision(problem.panel), len(LOGS), problem.bare_coefficients())
+    found = mode_of(problem)
     places = [problem.n_levels - 1, -2, -1]
     errors = np.linalg.norm(found.root[places], axis=1)
     assert (np.abs(found.point[places] - [0.1, 0.04, -0.15]) < 3 * errors).all()

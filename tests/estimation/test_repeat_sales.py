@@ -144,13 +144,22 @@ def test_prices_without_error_give_the_exact_index():
 
 
 @pytest.mark.parametrize("flips", [0.0, 0.3])
-def test_the_indices_warn_where_flips_part_them_from_prices(flips):
+def test_the_indices_warn_where_flips_make_them_disagree_with_prices(flips):
     rng = np.random.default_rng(0)
     homes = towns.simulate(np.arange(60) / 300, 5_000, rng, flips=flips, renovations=0)
     sales = homes.rename({"home_key": "parcel_id"})
     result = fit({"sales": sales, "homes": homes}, RepeatSalesSettings(), Context())
-    assert any("part from the prices model" in each for each in result.warnings) == bool(flips)
+    assert any("disagree with the prices model" in each for each in result.warnings) == bool(flips)
     assert result.tables["price_index"].equals(estimate(sales).tables["price_index"])
+
+
+def test_twelve_months_that_touch_five_quarters_are_compared_in_levels_alone():
+    rng = np.random.default_rng(0)
+    homes = towns.simulate(np.zeros(12), 3_000, rng, start=date(2010, 2, 1))
+    data = {"sales": homes.rename({"home_key": "parcel_id"}), "homes": homes}
+    result = fit(data, RepeatSalesSettings(), Context())
+    assert result.tables["price_index"]["period"].n_unique() == 5
+    assert "gap_to_prices" in result.tables["diagnostics"]["name"]
 
 
 def test_price_noise_is_named_as_spoiling_the_arithmetic_index():
