@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint test-slow benchmarks docs replication constraints
+.PHONY: install demo test lint test-slow benchmarks docs replication accuracy constraints
 
 install: .venv/.installed
 
@@ -35,6 +35,9 @@ docs: install
 
 replication: install
 	$(BIN)/mansard replicate $(MODEL) --full --format json | $(BIN)/python docs/generate.py replication
+
+accuracy: install
+	$(BIN)/python -m benchmarks.accuracy $(MODEL)
 
 constraints:
 	$(BIN)/python -m pip list --format freeze --exclude mansard --exclude pip --exclude setuptools > constraints.txt

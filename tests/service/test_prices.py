@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from benchmarks.accuracy.prices import revisions
 from mansard.estimation.prices.fit import fit, untested_trends
 from mansard.estimation.prices.settings import PricesSettings
 from mansard.estimation.prices.simulate import simulate
@@ -80,9 +81,7 @@ def loaded(tmp_path_factory):
 
 
 def trends(sales):
-    return (
-        pl.concat(untested_trends(sales)).filter(segment="all").rename({"local_market": "market"})
-    )
+    return pl.concat(untested_trends(sales)).rename({"local_market": "market"})
 
 
 @pytest.mark.parametrize(
@@ -139,19 +138,11 @@ def test_held_out_error(loaded, name, most):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "earliest", "most"),
-    [("seattle", 36, 0.01), ("mlspin", 36, 0.015), ("bright", 24, 0.015)],
+    ("name", "most"), [("seattle", 0.01), ("mlspin", 0.015), ("bright", 0.015)]
 )
-def test_the_newest_yearly_change_is_little_revised(loaded, name, earliest, most):
-    sales, revisions = loaded(name), []
-    final = trends(sales)
-    for months in range(12, earliest + 1, 3):
-        cut = pl.lit(final["period"].max()).dt.offset_by(f"-{months - 1}mo")
-        first = trends(sales.filter(pl.col("sale_date") < cut)).group_by("market").last()
-        both = first.join(final, ["market", "period"])
-        revisions += (both["yearly_change"] - both["yearly_change_right"]).abs().to_list()
-    print(f"{name}: {np.mean(revisions):.4f} on average, {max(revisions):.4f} at most")
-    assert np.mean(revisions) <= most
+def test_the_newest_yearly_change_is_little_revised(loaded, name, most):
+    found = revisions(loaded(name))
+    assert found["trend"].mean() <= min(most, found["classic"].mean())
 
 
 @pytest.mark.slow
