@@ -143,7 +143,7 @@ def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
         kind = delivery.kind
         try:
             with scratch_folder(project) as scratch:
-                found = inspect(project, delivery, scratch.folder)
+                found = inspect(project, delivery, scratch.folder, is_preview=True)
         except FileRefused as error:
             complain(f"{delivery.name} {error}")
             passed = False

@@ -28,7 +28,9 @@ def check_options(kind: Kind, options: Options) -> None:
         raise SettingsError(f"{kind.name} apply to all markets: drop --market and --market-by.")
 
 
-def inspect(project: Project, delivery: Delivery, scratch: Path) -> Inspection:
+def inspect(
+    project: Project, delivery: Delivery, scratch: Path, *, is_preview: bool = False
+) -> Inspection:
     """Read and validate a file without touching the warehouse."""
     settings = project.settings
     for path in delivery.paths:
@@ -41,7 +43,7 @@ def inspect(project: Project, delivery: Delivery, scratch: Path) -> Inspection:
         files = replace(delivery, paths=unzipped or delivery.paths)
         staged = stage(files, settings, scratch, report)
         report(0.6, "validating")
-        checks = validate(staged, delivery.kind, settings, suite)
+        checks = validate(staged, delivery.kind, settings, suite, is_preview=is_preview)
         acceptance = judge(staged, delivery, checks, settings)
         return Inspection(staged, checks, acceptance)
 

@@ -24,8 +24,13 @@ class Check:
     unexpected_count: int
 
 
-def validate(staged: Staged, kind: Kind, settings: Settings, own: Suite | None) -> list[Check]:
-    """Run the kind's suite on a scratch database, and then the project's own."""
+def validate(
+    staged: Staged, kind: Kind, settings: Settings, own: Suite | None, *, is_preview: bool = False
+) -> list[Check]:
+    """Check the kind's rules on a scratch database, and then the project's own suite.
+
+    A preview runs the rules' query itself, which spares it the import of Great Expectations.
+    """
     suite = [
         *rules.quarantine_rules(kind),
         *flags.flag_rules(kind, settings.quality),
@@ -34,9 +39,10 @@ def validate(staged: Staged, kind: Kind, settings: Settings, own: Suite | None) 
     ]
     if not staged.selection.filters:
         suite = [rule for rule in suite if rule.name != rules.FILTERED_OUT]
-    counts = _run_suite(staged.path, kind.name, suite, settings.warehouse.memory_mb)
-    checks = [Check(rule, counts[number]) for number, rule in enumerate(suite)]
-    return checks + (_run_own(staged.path, kind, own, settings.warehouse.memory_mb) if own else [])
+    memory_mb = settings.warehouse.memory_mb
+    counts = (_count if is_preview else _expect)(staged.path, suite, memory_mb)
+    checks = [Check(rule, counts.get(number, 0)) for number, rule in enumerate(suite)]
+    return checks + (_run_own(staged.path, kind, own, memory_mb) if own else [])
 
 
 def new_context() -> Any:
@@ -57,13 +63,41 @@ def new_context() -> Any:
     return gx.get_context(project_config=config, mode="ephemeral")
 
 
-def _query(rule: Rule) -> str:
+def _broken_rules(suite: list[Rule], table: str) -> str:
+    """A query for each broken rule's `number`, and how many rows break it, in one pass a scope."""
+    rows = ", ".join(
+        f"count_if({'' if rule.action == 'quarantine' else 'rule IS NULL AND '}({rule.predicate}))"
+        for rule in suite
+        if not rule.is_file_check
+    )
+    whole = ", ".join(f"({rule.predicate})::INT" for rule in suite if rule.is_file_check)
+    of_file = f" || (SELECT [{whole}] FROM {table} WHERE rule IS NULL)" * bool(whole)
+    return f"""SELECT number, n FROM (
+        SELECT unnest(counts) AS n, unnest(range(len(counts))) AS number
+        FROM (SELECT (SELECT [{rows}] FROM {table}){of_file} AS counts)
+    ) WHERE n > 0"""
+
+
+def _count(path: Path, suite: list[Rule], memory_mb: int) -> dict[int, int]:
+    with connect(memory_mb) as connection:
+        attach(connection, path, "scratch", read_only=True)
+        return dict(connection.execute(_broken_rules(suite, "scratch.staged")).fetchall())
+
+
+def _expect(path: Path, suite: list[Rule], memory_mb: int) -> dict[int, int]:
+    """All rules are one expectation, since each costs more to set up than a small file to check."""
     # Great Expectations formats the query with braces, and SQLAlchemy binds names after colons.
-    predicate = rule.predicate.replace("{", "{{").replace("}", "}}").replace("(?:", r"(?\:")
-    if rule.is_file_check:
-        return f"SELECT 1 AS broken FROM {{batch}} WHERE rule IS NULL HAVING {predicate}"
-    scope = "true" if rule.action == "quarantine" else "rule IS NULL"
-    return f"SELECT row_number FROM {{batch}} WHERE {scope} AND ({predicate})"
+    query = _broken_rules(suite, "<batch>").replace("{", "{{").replace("}", "}}")
+    query = query.replace("<batch>", "{batch}").replace("(?:", r"(?\:")
+    with _sql_batch(path, "staged", memory_mb) as batch:
+        from great_expectations.expectations import UnexpectedRowsExpectation
+
+        expectation = UnexpectedRowsExpectation(unexpected_rows_query=query)
+        outcome = batch.validate(expectation, result_format="COMPLETE")
+    if "details" not in outcome.result:
+        # An error inside an expectation also comes back as a failure; it is not bad data.
+        raise RuntimeError(f"The expectations could not run: {_fault(outcome.exception_info)}")
+    return {row["number"]: int(row["n"]) for row in outcome.result["details"]["unexpected_rows"]}
 
 
 @contextmanager
@@ -124,27 +158,3 @@ def _fault(info: dict[str, Any]) -> str | None:
     """The message of an exception, which stands alone or under the metric that raised it."""
     nested = [each for each in info.values() if hasattr(each, "get")]
     return next(filter(None, (each.get("exception_message") for each in (info, *nested))), None)
-
-
-def _run_suite(path: Path, name: str, suite: list[Rule], memory_mb: int) -> dict[int, int]:
-    with _sql_batch(path, "staged", memory_mb) as batch:
-        from great_expectations import ExpectationSuite
-        from great_expectations.expectations import UnexpectedRowsExpectation
-
-        expectations = [
-            UnexpectedRowsExpectation(
-                unexpected_rows_query=_query(rule),
-                description=rule.description,
-                meta={"rule": rule.name, "number": number},
-            )
-            for number, rule in enumerate(suite)
-        ]
-        outcome = batch.validate(ExpectationSuite(name, expectations=expectations))
-    counts = {}
-    for result in outcome.results:
-        rule = result.expectation_config.meta["rule"]
-        if "observed_value" not in result.result:
-            # An error inside an expectation also comes back as a failure; it is not bad data.
-            raise RuntimeError(f"The expectation {rule} could not run: {result.exception_info}")
-        counts[result.expectation_config.meta["number"]] = int(result.result["observed_value"])
-    return counts
