@@ -5,15 +5,19 @@ import polars as pl
 import pytest
 
 from mansard.estimation.ltv.fit import fit
+from mansard.estimation.ltv.noisy import mode_of
+from mansard.estimation.ltv.panel import prepare
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.simulate import Departures, simulate
-from mansard.estimation.result import Context
+from mansard.estimation.ltv.solution import Feedback
+from mansard.estimation.result import Z95, Context
 from tests.estimation.test_ltv_noisy import SEIZURES, TRADES, selective
 
 pytestmark = pytest.mark.slow
 
 SHORT_CHAINS = {"chains": 2, "min_ess": 100, "max_r_hat": 1.05}
 FALLING = np.interp(np.arange(60), [0, 47, 59], [0, 0.5, 0.5 + np.log(0.85)])
+HEAVY_TAILS = Departures(0.05, 3, renovations_a_year=0.03)
 MARKETS = {
     "walk": Departures(),
     "noise of 0.08": Departures(noise=0.08),
@@ -51,7 +55,7 @@ def falling(name, seed):
 
 
 def strongly_selected(seed):
-    market = selective(seed, departures=Departures(0.05, 3, renovations_a_year=0.03))
+    market = selective(seed, departures=HEAVY_TAILS)
     equations = {"trade": TRADES, "foreclosure": SEIZURES}
     truth = {f"{name}.{k}": v for name, each in equations.items() for k, v in each.items()}
     result = fit(market.data, LtvSettings(specification="A", **SHORT_CHAINS), Context(seed))
@@ -71,4 +75,22 @@ def test_the_share_underwater_is_right_however_prices_err():
 def test_intervals_have_their_nominal_coverage_under_strong_selection():
     found = pl.DataFrame([strongly_selected(seed) for seed in range(40)]).mean().row(0, named=True)
     print(found)
-    assert all(0.88 <= found[name] <= 0.995 for name in ("share", "coefficients", "prices", "ltvs"))
+    assert all(0.88 <= found[name] <= 0.995 for name in ("share", "prices", "ltvs"))
+
+
+def test_the_coefficients_errors_are_right_under_strong_selection():
+    """A panel's coefficients err together, so this takes hundreds, and does without the chains."""
+    truth, scores = np.array([*TRADES.values(), *SEIZURES.values()]), []
+    for seed in range(300):
+        data = selective(seed, departures=HEAVY_TAILS).data
+        found = mode_of(prepare(data, LtvSettings(specification="A")).problem)
+        rng = Context(seed).rng("points")
+        points = found.point + rng.standard_normal((3_000, len(found.point))) @ found.root.T
+        draws = Feedback.of(found).joint(found, points, rng)
+        errors = found.problem.coefficients(draws).std(axis=0).ravel()
+        scores.append((found.coefficients - truth) / errors)
+    covered = np.mean(np.abs(scores) < Z95, axis=0)
+    print(covered, covered.mean(), np.std(scores, axis=0))
+    # Three standard errors of each.
+    assert covered == pytest.approx(0.95, abs=0.038)
+    assert np.std(scores, axis=0) == pytest.approx(1, abs=0.12)
