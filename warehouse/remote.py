@@ -1,5 +1,7 @@
 """Other people's databases, reached by a SQLAlchemy URL that appears in no message."""
 
+import re
+
 import sqlalchemy as sa
 
 from mansard.schemas.errors import SettingsError
@@ -25,19 +27,21 @@ class Remote:
                 f"{setting}: the URL is not like postgresql://user:password@host/database. "
                 "Write an @ in the password as %40."
             )
-        self.url = url.set(drivername=POSTGRESQL) if url.drivername == "postgres" else url
+        # SQLAlchemy does not know the name postgres, which hosting services hand out.
+        name = re.sub(r"^postgres\b", "postgresql", url.drivername)
+        self.url = url.set(drivername=POSTGRESQL if name == "postgresql" else name)
 
     def engine(self, driver: str | None = None) -> sa.Engine:
         """An engine that keeps no connection open, with the URL's driver unless one is named."""
         url = self.url.set(drivername=driver)
-        if url.drivername in ("postgresql", POSTGRESQL):
+        if url.drivername == POSTGRESQL:
             url = url.set(query={**_PATIENCE, **url.query})
         try:
             return sa.create_engine(url, poolclass=sa.NullPool)
         except (ImportError, sa.exc.NoSuchModuleError) as error:
             remedy = (
                 "install Mansard with its extra `postgres`"
-                if url.drivername in ("postgresql", POSTGRESQL)
+                if url.drivername == POSTGRESQL
                 else f"check that the URL starts with {url.drivername}://, and install its driver"
             )
             raise SettingsError(f"{self._setting}: {remedy} ({self.said(error)}).") from None

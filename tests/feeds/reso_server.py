@@ -51,6 +51,10 @@ class Reso(ThreadingHTTPServer):
         self.records[key], self._sorted = record, {}
         self.fields |= record.keys()
 
+    def remove(self, key):
+        del self.records[key]
+        self._sorted = {}
+
     def arrive(self, key, arrived, modified=None, **fields):
         """A record that the MLS modified some time before it reached this server."""
         self.put(key, arrived, **fields)

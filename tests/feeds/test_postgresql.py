@@ -1,7 +1,10 @@
 """SQL sources on a real PostgreSQL server."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from mansard.warehouse.intake.feeds import database as sql_source
 from tests.postgres import PASSWORD
 
 DEEDS = """CREATE TABLE deeds AS SELECT
@@ -37,6 +40,13 @@ def test_long_numbers_keep_every_digit_through_a_dropped_connection(bench, datab
     assert bench.private("SELECT parcel_id, sale_price FROM core.deeds ORDER BY 1") == [
         {"parcel_id": str(123456789012345600 + n), "sale_price": 300000.5 + n} for n in (1, 2, 3)
     ]
+
+
+def test_a_server_that_restarts_is_waited_for(database, pull, monkeypatch):
+    waits = iter([database.server.stop, database.server.start])
+    monkeypatch.setattr(sql_source, "time", SimpleNamespace(sleep=lambda _: next(waits)()))
+    ran = pull(database.url.replace("postgresql:", "postgres+psycopg:"), DROPS.format(1))
+    assert (ran.code, ran.err.count("cannot connect")) == (0, 1), ran.err
 
 
 def test_faults_are_told_apart(database, pull):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from mansard.schemas.errors import MansardError
 from mansard.warehouse.intake.feeds.pulling import pull
 from mansard.warehouse.project import Project
 from tests.feeds.reso_server import Reso
@@ -61,8 +62,22 @@ def test_all_pages_then_only_changes_and_no_tie_is_lost(bench, mls, has_links):
     assert (second.rows_read, second.rows_loaded) == (17, 2)
 
 
-def test_a_record_that_changes_during_a_pull_hides_no_other(bench, mls):
-    mls.before_page = lambda n: n == 2 and mls.put("K0002", "2024-03-01T00:00:00Z", ListPrice=1e6)
+@pytest.mark.parametrize("ending", ["a break", "a limit"])
+def test_a_record_that_changes_during_a_pull_hides_no_other(bench, mls, ending):
+    """It moves K0010 to a page that has been read, and its own return is in another query."""
+
+    def before_page(n):
+        if n == 2:
+            mls.put("K0002", "2024-03-01T00:00:00Z", ListPrice=1e6)
+        return ending == "a break" and n > 2 and 500
+
+    mls.before_page = before_page
+    if ending == "a break":
+        with pytest.raises(MansardError, match="not answering"):
+            pulled(bench)
+        mls.before_page = lambda n: None
+    else:
+        mls.wall = 20
     pulled(bench)
     assert "K0010" not in held(bench)
     pulled(bench)
@@ -75,7 +90,7 @@ def test_deletions(bench, mls):
         "K0001": {"MlgCanView": False},
         "K0002": {"StandardStatus": "Delete"},
     }.items():
-        del mls.records[key]
+        mls.remove(key)
         mls.put(key, "2024-02-01T00:00:00Z", **notice)
     bench.run()
     assert set(mls.records) - set(held(bench)) == {"K0001", "K0002"}

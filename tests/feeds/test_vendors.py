@@ -38,14 +38,14 @@ def serve(monkeypatch):
         yield lambda kind: stack.enter_context(kind())
 
 
-def subscribe(bench, server, *more):
+def subscribe(bench, server, *more, before=""):
     lines = [
         f'reso_url = "{server.url}/Property"\ntoken_url = "{server.url}/token"',
         'client_id_env = "ID"\nclient_secret_env = "SECRET"',
         "request_seconds = 0\nbackoff_seconds = 0",
         "filter = \"OriginatingSystemName eq 'actris'\"" * isinstance(server, MlsGrid),
     ]
-    bench.only(settings="\n".join(["[sources.mls]", *lines, *more]))
+    bench.only(settings="\n".join([before, "[sources.mls]", *lines, *more]))
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def walked(server, vendor="", **settings):
     settings |= {"token_env": "MLS_TOKEN", "request_seconds": 0}
     source = SourceSettings(reso_url=f"{server.url}/Property", vendor=vendor, **settings)
     with httpx.Client(verify=False, trust_env=False) as client:
-        walk = Walk(Session("mls", source, client), VENDORS[vendor], [source.filter], BEGINNING)
+        walk = Walk(Session("mls", source, client), VENDORS[vendor], [source.filter], BEGINNING, {})
         pages = list(walk.pages(list(queries.forms(source, VENDORS[vendor], ()))))
     keys = [record["ListingKey"] for page in pages for record in page.records]
     return sorted(keys), pages[-1].watermark
@@ -155,6 +155,23 @@ def test_servers_without_an_order_or_a_route(serve, kind, vendor, traits, waterm
     assert walked(server, vendor, page_size=20) == (sorted(server.records), watermark)
 
 
+def test_without_a_vendor_large_pages_are_asked_for_by_time_so_that_none_shifts(serve):
+    server = serve(Spark)
+    for i in range(450):
+        server.put(f"K{i:03d}", at(60 * i))
+    server.before_page = lambda n: n == 2 and server.remove("K000")
+    assert walked(server, page_size=200)[0] == ["K000", *sorted(server.records)]
+
+
+def test_a_first_page_that_is_in_order_by_chance_hides_no_record(serve):
+    server = serve(Spark)
+    server.keeps_order = False
+    for i in range(450):
+        server.put(f"K{i:03d}", at(60 * (i if i < 200 else i * 37 % 450) + 60))
+    keys, watermark = walked(server, page_size=200)
+    assert (set(keys), watermark) == (set(server.records), BEGINNING)
+
+
 def test_bridge_is_recognised_and_remembered(bench, serve):
     server = serve(Bridge)
     server.arrive("K1", at(90_000), ListPrice=3e5)
@@ -200,6 +217,53 @@ def test_mls_grids_sales_count_once_beside_exports_and_earlier_pulls(bench, serv
     subscribe(bench, server, BY_NUMBER)
     pulled(bench)
     assert held(bench) == by_number
+
+
+@pytest.mark.parametrize("letters", ["", "ACT"])
+def test_a_listing_that_left_mls_grid_with_its_prefix_counts_once(bench, serve, letters):
+    """`letters` start the MLS's own numbers."""
+    server = serve(MlsGrid)
+    home = {"CountyOrParish": "Essex", "ListPrice": 3e5, "ListingContractDate": "2023-03-01"}
+    home |= {"PropertyType": "Residential", "PropertySubType": "Townhouse", "BathroomsFull": 1}
+    home |= {"BathroomsHalf": 1, "ListAgentMlsId": "77", "Pool": "yes"}
+    sold = {"StandardStatus": "Closed", "ClosePrice": 2.9e5, "CloseDate": "2023-06-01"}
+    for i, news in enumerate([sold, sold, {"StandardStatus": "Active"}, sold]):
+        server.put(f"9{i}", at(i), ListingId=f"{letters}10{i}", **home | news)
+
+    def current():
+        rows = bench.private("FROM current_listings WHERE flag IS NULL", "current_listings")
+        return {row["listing_id"]: row for row in rows}
+
+    server.has_metadata = False
+    subscribe(bench, server, BY_NUMBER, before='extra_columns = ["Pool"]')
+    pulled(bench)
+    server.has_metadata = True
+    if letters:
+        pulled(bench)
+    before = current()
+    for i in range(3):
+        server.remove(f"ACT9{i}")
+    if letters:
+        subscribe(bench, server, BY_NUMBER, 'market = "Essex"', before='extra_columns = ["Pool"]')
+        pulled(bench)
+        assert set(current()) == set(before) == {"ACT100", "ACT101", "ACT102", "ACT103"}
+        return
+
+    # Without addresses, only their numbers can match these to the feed's.
+    export = {"county": "Essex", "list_price": 3e5, "close_price": 2.9e5}
+    export |= {"list_date": "2023-03-01", "close_date": "2023-06-01"}
+    bench.ingest("listings", [export | {"listing_id": number} for number in ("101", "102")])
+    pulled(bench)
+    after = current()
+    assert {number: row["status"] for number, row in after.items()} == dict.fromkeys(
+        ["100", "101", "102", "103"], "closed"
+    )
+    changed = {name for name, value in after["100"].items() if value != before["ACT100"][name]}
+    assert changed - {"record_key", "load_id", "row_number", "identity"} == {
+        "listing_id",
+        "list_agent_id",
+    }
+    assert sum(each.rows_loaded for each in pulled(bench)) == 0
 
 
 def test_a_feed_is_pulled_by_one_process_at_a_time(bench, serve):

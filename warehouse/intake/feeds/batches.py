@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from mansard.warehouse.database import records
-from mansard.warehouse.intake.feeds import fields
+from mansard.warehouse.intake.feeds import departed, fields
 from mansard.warehouse.intake.feeds.reso import BEGINNING
 from mansard.warehouse.intake.feeds.session import Record
 from mansard.warehouse.intake.feeds.vendors import KEY, MODIFIED, Vendor
@@ -53,6 +53,8 @@ class Batch:
         self._id = self._source.map.get("listing_id") or KEY
         self._lines: list[str] = []
         self._ids: list[tuple[int, str, str, bool]] = []
+        self._outdated: set[int] = set()
+        self._is_prefix_native: dict[str, bool] = {}
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -62,15 +64,26 @@ class Batch:
         row = fields.kept(record, self._vendor, self._extra)
         if self._has_other_scopes:
             self._ids += self._ids_of(record, str(row.get(self._id)))
+            if self._id == fields.NUMBER and (prefix := self._vendor.prefix(str(record[KEY]))):
+                is_native = self._is_prefix_native.get(prefix, False)
+                self._is_prefix_native[prefix] = is_native or str(row[self._id]).startswith(prefix)
         self._lines.append(json.dumps(row) + "\n")
+
+    def add_departed(self) -> None:
+        """Once a whole pull is loaded, take the listings that it has left with their prefix."""
+        # An MLS whose own numbers start with its prefix gives no way to tell.
+        if prefixes := [each for each, native in self._is_prefix_native.items() if not native]:
+            for record, is_outdated in departed.listings(self._project, self._name, prefixes):
+                self._outdated |= {len(self)} if is_outdated else set()
+                self.add(record)
 
     def write(self, path: Path) -> None:
         """Write the lines, and start afresh."""
         if self._ids:
             self._replace_old_ids()
         with path.open("w", encoding="utf-8") as file:
-            file.writelines(self._lines)
-        self._lines, self._ids = [], []
+            file.writelines(each for n, each in enumerate(self._lines) if n not in self._outdated)
+        self._lines, self._ids, self._outdated = [], [], set()
 
     def _ids_of(self, record: Record, current: str) -> Iterator[tuple[int, str, str, bool]]:
         """Each field and value that may have been its id, and whether it is so today."""

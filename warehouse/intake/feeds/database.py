@@ -27,19 +27,18 @@ def write_result(name: str, source: SourceSettings, target: Path, report: Report
     remote = Remote(source.sql_url or secret(source.sql_url_env, f"{name}.sql_url_env"), name)
     engine = remote.engine()
     for attempt in count():
+        connection = None
         try:
-            connection = engine.connect()
-        except sa.exc.SQLAlchemyError as error:
-            raise TransientError(f"{name}: cannot connect ({remote.said(error)}).") from None
-        try:
-            with connection:
+            with engine.connect() as connection:
                 n_rows = _write(connection, name, source.query, target, report)
             break
         except sa.exc.SQLAlchemyError as error:
-            if not getattr(error, "connection_invalidated", False):
+            if connection and not getattr(error, "connection_invalidated", False):
                 raise MansardError(f"{name}.query failed: {remote.said(error)}") from None
-            fault = f"{name}: the connection was dropped ({remote.said(error)})"
-        if attempt == MAX_RETRIES:
+            what = "the connection was dropped" if connection else "cannot connect"
+            fault = f"{name}: {what} ({remote.said(error)})"
+        # A server that dropped the connection in order to restart refuses new ones for a while.
+        if attempt == MAX_RETRIES or not (attempt or connection):
             raise TransientError(f"{fault}.")
         wait = source.backoff_seconds * 2**attempt
         log.warning("%s; trying again in %.0f s.", fault, wait)

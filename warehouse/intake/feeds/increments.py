@@ -1,6 +1,8 @@
 """What has changed in a RESO feed since its last load."""
 
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -10,7 +12,7 @@ import httpx
 from mansard.schemas.errors import MansardError
 from mansard.schemas.kinds import LISTINGS
 from mansard.schemas.settings_text import as_toml
-from mansard.warehouse.intake.feeds import fields, queries
+from mansard.warehouse.intake.feeds import fields, notes, queries
 from mansard.warehouse.intake.feeds.batches import Batch
 from mansard.warehouse.intake.feeds.reso import BEGINNING, Walk
 from mansard.warehouse.intake.feeds.session import Session
@@ -65,24 +67,40 @@ def _batches(
     # Another URL, filter or mapping starts from the beginning.
     watermark = (history.scope == source.scope_id and history.watermark) or BEGINNING
     batch = Batch(project, name, vendor, extra, bool({*(history.scopes or ())} - {source.scope_id}))
-    n_records, fault = 0, None
+    walk = Walk(session, vendor, conditions, watermark, _unsettled(project, name))
+
+    def save() -> Iterator[datetime]:
+        if batch:
+            stamps = json.dumps(walk.unsettled, default=datetime.isoformat)
+            notes.write(project, name, "unsettled", stamps)
+            batch.write(path)
+            yield watermark
+
+    n_records = 0
     try:
-        for page in Walk(session, vendor, conditions, watermark).pages(forms):
+        for page in walk.pages(forms):
             if page.records and len(batch) >= source.records_per_load:
-                batch.write(path)
-                yield watermark
+                yield from save()
             for record in page.records:
                 batch.add(record)
             n_records, watermark = n_records + len(page.records), page.watermark
             up_to = f", up to {watermark:%Y-%m-%d %H:%M} UTC" * (watermark > BEGINNING)
             report(page.share_done, f"{n_records:,} records{up_to}")
-    except MansardError as error:
-        fault = error
-    if batch:
-        batch.write(path)
-        yield watermark
-    if fault:
-        raise fault
+    except MansardError:
+        yield from save()
+        raise
+    yield from save()
+    batch.add_departed()
+    yield from save()
+    notes.write(project, name, "unsettled", "")
+
+
+def _unsettled(project: Project, name: str) -> dict[str, datetime]:
+    """What the last walk was watching for changes, if it broke off."""
+    with suppress(ValueError):
+        noted = json.loads(notes.read(project, name, "unsettled"))
+        return {key: datetime.fromisoformat(stamp) for key, stamp in noted.items()}
+    return {}
 
 
 def _history(project: Project, name: str) -> _History:

@@ -1,4 +1,4 @@
-"""What `status` can know of a feed without the warehouse: its last fault, and a pull under way."""
+"""What is noted of a feed outside the warehouse: its last fault, and a pull under way or broken."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,7 +9,7 @@ from urllib.parse import quote
 from mansard.warehouse import scratch
 from mansard.warehouse.project import Project
 
-Topic = Literal["fault", "progress"]
+Topic = Literal["fault", "progress", "unsettled"]
 
 
 def lock(project: Project, name: str) -> Path:
@@ -18,28 +18,36 @@ def lock(project: Project, name: str) -> Path:
 
 
 def write(project: Project, name: str, topic: Topic, text: str) -> None:
-    """Replace the note."""
+    """Replace the note, whole or not at all."""
     with suppress(OSError):
-        _path(project, name, topic).write_text(text, encoding="utf-8", errors="replace")
+        draft = _path(project, name, f"{topic}.draft")
+        draft.write_text(text, encoding="utf-8", errors="replace")
+        draft.replace(_path(project, name, topic))
+
+
+def read(project: Project, name: str, topic: Topic) -> str:
+    """The note, or nothing."""
+    with suppress(OSError):
+        return _path(project, name, topic).read_text(encoding="utf-8")
+    return ""
 
 
 def faults(project: Project) -> Iterator[str]:
     """Why each feed's last pull failed, where it did."""
-    return (text for _, text in _read(project, "fault"))
+    return (text for _, text in _of_all(project, "fault"))
 
 
 def under_way(project: Project) -> Iterator[str]:
     """How far each running pull has come."""
-    for name, text in _read(project, "progress"):
+    for name, text in _of_all(project, "progress"):
         if scratch.is_held(lock(project, name)):
             yield f"sources.{name} is being pulled, and results lack what is still to come: {text}."
 
 
-def _read(project: Project, topic: Topic) -> Iterator[tuple[str, str]]:
+def _of_all(project: Project, topic: Topic) -> Iterator[tuple[str, str]]:
     for name, source in project.settings.sources.items():
-        with suppress(OSError):
-            if source.is_feed and (text := _path(project, name, topic).read_text(encoding="utf-8")):
-                yield name, text
+        if source.is_feed and (text := read(project, name, topic)):
+            yield name, text
 
 
 def _path(project: Project, name: str, suffix: str) -> Path:

@@ -54,7 +54,7 @@ class _Progress:
 
 
 def _loads(project: Project, name: str, report: Report) -> Iterator[Load]:
-    """A refused load ends the pull, so that no record is passed over."""
+    """A refused load ends the pull, so that no record is missed."""
     source = project.settings.sources[name]
     options = Options().over(name, project.settings)
     with scratch_folder(project) as scratch:

@@ -1,6 +1,6 @@
 """Walking a RESO Web API in order of modification, past whatever cuts its results short."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -17,6 +17,8 @@ BEGINNING = datetime(1970, 1, 1)
 _SECOND = timedelta(seconds=1)
 # A new query repeats the records of the last second or two. This is the most that is worth it.
 _MAX_SHARE_REPEATED = 0.05
+# So many records in order show that an unknown server obeys $orderby.
+_PROOF_OF_ORDER = 200
 
 
 @dataclass(frozen=True)
@@ -44,19 +46,29 @@ class Walk:
     A server may end a result early, with an error or without a word. So the query is repeated from
     just before the newest record, until that brings nothing new. Records that tie are paged by
     position, and where that ends too, by key.
+
+    `unsettled` has the stamp of each record that came before a page that was cut by position. If
+    one changed meanwhile, it moved another past the cut, and the watermark goes back to its stamp.
+    A walk that resumes a broken one takes these over.
     """
 
     def __init__(
-        self, session: Session, vendor: Vendor, conditions: Sequence[str], since: datetime
+        self,
+        session: Session,
+        vendor: Vendor,
+        conditions: Sequence[str],
+        since: datetime,
+        unsettled: Mapping[str, datetime],
     ) -> None:
         self._session, self._vendor, self._conditions = session, vendor, conditions
         self._since = self._newest = since
-        # What changes during the pull may be passed over, and must be asked for again.
+        # What changes during the pull may be missed, and must be asked for again.
         self._began = self._ceiling = now()
         self._oldest: datetime | None = None
         self._is_ordered = True
         self._delivered: set[tuple[str, datetime]] = set()
-        self._in_query: dict[str, datetime] = {}
+        self.unsettled = dict(unsettled)
+        self._since_cut: dict[str, datetime] = {}
         self._previous = BEGINNING
 
     def pages(self, forms: Sequence[Form]) -> Iterator[Page]:
@@ -72,7 +84,7 @@ class Walk:
 
     def _pages(self, form: Form) -> Iterator[Page]:
         overlap = timedelta(minutes=self._session.source.overlap_minutes)
-        start = max(self._since - overlap, BEGINNING).replace(microsecond=0)
+        start = origin = max(self._since - overlap, BEGINNING).replace(microsecond=0)
         skip = longest = 0
         while True:
             result = yield from self._follow(form, start, skip)
@@ -82,6 +94,10 @@ class Walk:
                 return
             if self._is_ordered and _just_before(result.newest) > start:
                 start, skip = _just_before(result.newest), 0
+            elif not self._is_ordered and start > origin:
+                # Its first pages were in order by chance, so asking by time has left records out.
+                start, skip = origin, 0
+                self._delivered.clear()
             elif result.refusal and (form.is_cursor or not self._is_ordered or not self._oldest):
                 raise result.refusal
             elif not (result.refusal or result.has_news or skip) and result.n_records < longest:
@@ -108,7 +124,7 @@ class Walk:
         url: httpx.URL | None = form.url(conditions, stamp, skip)
         visited: set[httpx.URL] = set()
         if not skip:
-            self._in_query, self._previous = {}, BEGINNING
+            self._since_cut, self._previous = {}, BEGINNING
         while url is not None:
             if url in visited:
                 raise MansardError(f"{self._session.name}: the server's next links go in a circle.")
@@ -121,6 +137,10 @@ class Walk:
                 result.refusal = error
                 break
             moments = [self._moment(each) for each in records]
+            if records and not form.is_cursor:
+                for key, moment in self._since_cut.items():
+                    self.unsettled.setdefault(key, moment)
+                self._since_cut = dict(zip((str(r[KEY]) for r in records), moments, strict=True))
             result.n_records += len(records)
             result.newest = max([result.newest, *moments])
             if fresh := self._fresh(records, moments):
@@ -128,7 +148,8 @@ class Walk:
                 result.has_news = True
                 yield self._page(fresh)
             # Asking by time is quicker than by a deep offset, and a change shifts no page.
-            if self._vendor.keeps_order and self._is_ordered and not form.is_cursor:
+            is_trusted = self._vendor.keeps_order or len(records) >= _PROOF_OF_ORDER
+            if is_trusted and self._is_ordered and not form.is_cursor:
                 again = _just_before(result.newest)
                 n_repeated = sum(moment > again for moment in moments)
                 if again > start and n_repeated <= _MAX_SHARE_REPEATED * len(moments):
@@ -164,18 +185,17 @@ class Walk:
         return fresh
 
     def _judge_order(self, fresh: list[tuple[Record, datetime]]) -> None:
-        for record, moment in fresh:
-            key = str(record[KEY])
-            # A record that comes twice changed during the pull. Where pages are cut by position,
-            # that moved another past a cut, which the next pull must go back for.
-            self._ceiling = min(self._ceiling, self._in_query.get(key, self._ceiling))
+        for _, moment in fresh:
             # A server that ignores the order leaves no point up to which all is known.
             if moment < self._previous:
-                self._is_ordered, self._ceiling = False, self._since
-            self._in_query[key] = self._previous = moment
+                self._is_ordered, self._ceiling = False, min(self._ceiling, self._since)
+            self._previous = moment
 
     def _page(self, fresh: list[tuple[Record, datetime]]) -> Page:
-        self._newest = max([self._newest, *(moment for _, moment in fresh)])
+        for record, moment in fresh:
+            self._newest = max(self._newest, moment)
+            if (before := self.unsettled.get(str(record[KEY]), moment)) != moment:
+                self._ceiling = min(self._ceiling, before)
         if fresh and not self._oldest:
             self._oldest = fresh[0][1]
         watermark, oldest = min(self._newest, self._ceiling), self._oldest or BEGINNING

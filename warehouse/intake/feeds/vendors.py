@@ -9,6 +9,7 @@ from mansard.schemas.source_settings import SourceSettings
 
 KEY, MODIFIED = "ListingKey", "ModificationTimestamp"
 REPLICATION = "/replication"
+PREFIX_LENGTH = 3
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,14 @@ class Vendor:
     mark: str = ""
     """A field that only this vendor has."""
 
+    def prefix(self, key: str) -> str:
+        """What the vendor has put before the ids of the record `key`, if anything."""
+        found = self.is_prefixed and re.match(f"[A-Z]{{{PREFIX_LENGTH}}}", key)
+        return found[0] if found else ""
+
     def local(self, value: object, key: str) -> object:
         """An id of the record `key`, as the MLS itself writes it."""
-        if self.is_prefixed and isinstance(value, str) and re.match("[A-Z]{3}", key):
-            return value.removeprefix(key[:3]) or value
-        return value
+        return (value.removeprefix(self.prefix(key)) or value) if isinstance(value, str) else value
 
 
 VENDORS = {
