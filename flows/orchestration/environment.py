@@ -3,12 +3,23 @@
 import os
 import tomllib
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from mansard.warehouse.project import Project
 
 AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 _DATABASE_VARIABLES = [f"PREFECT_{each}_DATABASE_CONNECTION_URL" for each in ("SERVER", "API")]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A Prefect profile that names an API. `is_chosen` says that PREFECT_PROFILE names it."""
+
+    path: Path
+    name: str
+    url: str
+    is_chosen: bool
 
 
 def configure(project: Project) -> None:
@@ -38,8 +49,8 @@ def configure(project: Project) -> None:
         os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{direct},127.0.0.1"))
 
 
-def profile_with_api() -> tuple[Path, str] | None:
-    """The user's profiles file, and its active profile's API, as after `prefect cloud login`.
+def profile_with_api() -> Profile | None:
+    """The user's active profile, if it names an API, as after `prefect cloud login`.
 
     Call this before `configure`, whose PREFECT_HOME hides the file from Prefect.
     """
@@ -47,14 +58,16 @@ def profile_with_api() -> tuple[Path, str] | None:
     with suppress(OSError, RuntimeError, ValueError, KeyError, TypeError):
         path = Path(os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml").expanduser()
         content = tomllib.loads(path.read_text(encoding="utf-8"))
-        active = os.environ.get("PREFECT_PROFILE") or content["active"]
-        if url := content["profiles"][active]["PREFECT_API_URL"]:
-            return path.resolve(), url
+        chosen = os.environ.get("PREFECT_PROFILE")
+        name = chosen or content["active"]
+        if url := content["profiles"][name]["PREFECT_API_URL"]:
+            return Profile(path.resolve(), name, url, bool(chosen))
     return None
 
 
 def silence_telemetry() -> None:
-    """Prefect reports to its makers unless told not to."""
+    """Prefect and Great Expectations report to their makers unless told not to."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
     _default(
         DO_NOT_TRACK="1",
         PREFECT_SERVER_ANALYTICS_ENABLED="false",

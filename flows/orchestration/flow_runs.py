@@ -14,10 +14,8 @@ from prefect import Flow
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import FlowRun, filters
 from prefect.client.schemas.objects import State, StateType
-from prefect.events.worker import EventsWorker
 from prefect.exceptions import ObjectNotFound, Pause
 from prefect.flow_engine import run_flow
-from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Crashed
 
@@ -48,14 +46,11 @@ def is_set_aside(state: State[Any] | None) -> bool:
 
 
 def execute(flow: Flow[..., Any], flow_run: FlowRun, parameters: dict[str, Any]) -> Any:
-    """Run it here, and return once its logs and events are sent."""
+    """Run it here. Prefect sends its last logs and events as the interpreter exits."""
     try:
         return run_flow(flow, flow_run, parameters)
     except Pause:
         raise Suspended("The run was suspended in Prefect. The next takes up its work.") from None
-    finally:
-        APILogWorker.drain_all(timeout=10, at_exit=False)
-        EventsWorker.drain_all(timeout=10, at_exit=False)
 
 
 @contextmanager

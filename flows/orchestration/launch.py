@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 
@@ -12,6 +12,7 @@ from mansard.flows.pipeline.planning import Request
 from mansard.flows.pipeline.steps import Steps, Summary
 from mansard.flows.service import processes
 from mansard.warehouse import progress
+from mansard.warehouse.intake import validation
 from mansard.warehouse.project import Project
 
 
@@ -37,16 +38,16 @@ def _aside(work: Callable[[], Summary]) -> Summary:
 def _as_flow(project: Project, request: Request, last_words: list[Callable[[], object]]) -> Summary:
     from mansard.flows.service import backend
 
-    with ExitStack() as stack:
-        with progress.bar("starting Prefect"):
-            server = stack.enter_context(backend.for_one_run(project))
-            from prefect import get_client
-
+    with progress.bar("starting Prefect"):
+        server = backend.for_one_run(project)
+        with processes.importing():
             from mansard.flows.orchestration import flow_runs, prefect_flows
 
             if server:
-                server.wait()
-        client = stack.enter_context(get_client(sync_client=True))
+                _import_meanwhile(project, request)
+        if server:
+            server.wait()
+    with backend.client() as client:
         flow_runs.sweep(project, client)
         if server:
             flow_runs.prune(client)
@@ -60,6 +61,14 @@ def _as_flow(project: Project, request: Request, last_words: list[Callable[[], o
                 return _aside(partial(flow_runs.execute, prefect_flows.run, flow_run, parameters))
             except prefect_flows.RunFailed as failed:
                 return failed.summary
+
+
+def _import_meanwhile(project: Project, request: Request) -> None:
+    """Spend the seconds that the server takes to start on what the run would import later."""
+    for model in registry.choose(request.models, project.settings):
+        _ = model.fit
+    if not project.warehouse.exists():
+        validation.new_context()
 
 
 def _abandon(last_words: list[Callable[[], object]], signal_number: int) -> None:

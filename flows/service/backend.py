@@ -1,12 +1,15 @@
 """The Prefect API that flows report to: the user's, that of a running `serve`, or a new one."""
 
+import atexit
 import logging
 import os
+import shlex
 import socket
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 import httpx
@@ -18,6 +21,9 @@ from mansard.flows.service.guard import is_loopback
 from mansard.schemas.errors import SettingsError, TransientError
 from mansard.warehouse import scratch
 from mansard.warehouse.project import Project
+
+if TYPE_CHECKING:
+    from prefect.client.orchestration import SyncPrefectClient
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +69,8 @@ class Server:
         """Begin to start. Two servers must not create or migrate Prefect's database at once."""
         self._starting.acquire()
         descriptor = self._socket.fileno()
-        with self._log.open("wb") as log:
+        # After a crash, the log says why.
+        with self._log.open("ab" if self._process else "wb") as log:
             self._process = processes.spawn(
                 "mansard.flows.service.server",
                 *(descriptor, *["brief"] * self._is_brief),
@@ -105,20 +112,52 @@ def users_api(project: Project) -> str | None:
     """Configure Prefect, and give the API of the user's variable or profile, which must answer."""
     profile = None if URL_VARIABLE in os.environ else environment.profile_with_api()
     environment.configure(project)
-    url, remedy = os.environ.get(URL_VARIABLE), f"{URL_VARIABLE}. Start it, or unset that variable"
-    if profile:
-        path, url = profile
-        host = urlsplit(url).hostname or ""
-        # `prefect server start` leaves a profile behind that names a server long since stopped.
-        if is_loopback(host) and not is_up(url):
-            return None
-        os.environ.update({"PREFECT_PROFILES_PATH": str(path), URL_VARIABLE: url})
-        own = f'set {URL_VARIABLE}="" for a server of the project\'s own'
-        log.info("Runs go to %s, as your Prefect profile says; %s.", host, own)
-        remedy = f"your Prefect profile. Try later, or {own}"
-    if url and not is_up(url, seconds=20):
-        raise TransientError(f"No Prefect server answers at the address in {remedy}.")
+    origin, remedy = URL_VARIABLE, "unset that variable"
+    if profile and _is_followed(profile):
+        os.environ.update({"PREFECT_PROFILES_PATH": str(profile.path), URL_VARIABLE: profile.url})
+        origin, remedy = f"your Prefect profile {profile.name}", f'set {URL_VARIABLE}=""'
+    if url := os.environ.get(URL_VARIABLE):
+        remedy = f"To use a server of the project's own, {remedy}."
+        if not is_up(url, seconds=20):
+            raise TransientError(f"No Prefect server answers at the address in {origin}. {remedy}")
+        log.info(
+            "Runs, with their logs and headlines, go to the Prefect server at %s, as %s says. %s",
+            *(urlsplit(url).hostname, origin, remedy),
+        )
     return url
+
+
+def _is_followed(profile: environment.Profile) -> bool:
+    """A login that was made for other work must not take results off this machine unasked."""
+    host = urlsplit(profile.url).hostname or ""
+    if profile.is_chosen:
+        return True
+    if is_loopback(host):
+        # `prefect server start` leaves a profile behind that names a server long since stopped.
+        return is_up(profile.url)
+    log.info(
+        "Your active Prefect profile names %s, but runs stay on this machine. To send them there, "
+        'set PREFECT_PROFILE=%s. To silence this, set %s="".',
+        *(host, shlex.quote(profile.name), URL_VARIABLE),
+    )
+    return False
+
+
+@contextmanager
+def client() -> Iterator["SyncPrefectClient"]:
+    """A client of the API, once that has accepted its credentials."""
+    from prefect import get_client
+
+    with get_client(sync_client=True) as opened:
+        try:
+            opened.hello()
+        except httpx.HTTPStatusError as error:
+            if error.response.status_code in (401, 403):
+                raise SettingsError(
+                    "The Prefect server refuses the login. Set PREFECT_API_AUTH_STRING="
+                    "user:password, or PREFECT_API_KEY for Prefect Cloud."
+                ) from None
+        yield opened
 
 
 def announce(project: Project, server: Server | None) -> None:
@@ -126,18 +165,18 @@ def announce(project: Project, server: Server | None) -> None:
     (project.private / "server.url").write_text(server.url if server else "", encoding="utf-8")
 
 
-@contextmanager
-def for_one_run(project: Project) -> Iterator[Server | None]:
-    """Point Prefect at an API. A server that is yielded has been started, but not waited for."""
+def for_one_run(project: Project) -> Server | None:
+    """Point Prefect at an API. A server that is returned has been started, but not waited for."""
     if not users_api(project) and scratch.is_held(project.service_lock):
         with suppress(FileNotFoundError):
             url = (project.private / "server.url").read_text(encoding="utf-8")
             if url and is_up(url, seconds=60):
                 os.environ[URL_VARIABLE] = url
     if URL_VARIABLE in os.environ:
-        yield None
-        return
-    with closing(Server(project, "127.0.0.1", 0, is_brief=True)) as server:
-        server.start()
-        os.environ[URL_VARIABLE] = server.url
-        yield server
+        return None
+    server = Server(project, "127.0.0.1", 0, is_brief=True)
+    # Prefect sends its last logs and events as the interpreter exits, before `atexit` is run.
+    atexit.register(server.close)
+    server.start()
+    os.environ[URL_VARIABLE] = server.url
+    return server

@@ -1,22 +1,63 @@
-"""One scheduled flow run's process: `python -m mansard.flows.service.child FOLDER NAME RUN`."""
+"""One scheduled flow run's process."""
 
+import logging
+import multiprocessing
 import os
+import signal
 import sys
+from multiprocessing.process import BaseProcess
+from pathlib import Path
 from uuid import UUID
 
-from mansard.flows import faults
 from mansard.flows.service import processes
 from mansard.schemas.errors import SettingsError
 
+log = logging.getLogger("mansard")
 
-def main(folder: str, name: str, flow_run_id: UUID) -> None:
+
+def prepare() -> None:
+    """Begin to import what every run needs. Prefect's settings must be in the environment."""
+    # The working directory may be a project folder, from which nothing is to be imported.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    if sys.platform == "linux":
+        from multiprocessing import forkserver
+
+        forkserver.set_forkserver_preload(["mansard.flows.service.preloaded"])
+        forkserver.ensure_running()
+
+
+def start(folder: Path, name: str, flow_run_id: UUID) -> BaseProcess:
     """Run the deployment `name`, which is a model's, the inbox's or the feeds'."""
-    processes.end_with_parent()
-    from prefect import get_client
-    from prefect.states import Failed
+    # Elsewhere the system's own libraries do not survive a fork.
+    context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+    process = context.Process(  # type: ignore[attr-defined]
+        target=_main, args=(str(folder), name, flow_run_id)
+    )
+    process.start()
+    return process
 
-    from mansard.flows.orchestration import flow_runs
-    from mansard.flows.service import deployments
+
+def _main(folder: str, name: str, flow_run_id: UUID) -> None:
+    """Prefect sends its last logs and events when this has returned."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    processes.end_with_parent()
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    try:
+        _run(folder, name, flow_run_id)
+    except Exception as error:
+        from mansard.flows import faults
+
+        print(f"{name} failed: {faults.describe(error)!r}", file=sys.stderr)
+
+
+def _run(folder: str, name: str, flow_run_id: UUID) -> None:
+    with processes.importing():
+        from prefect import get_client
+        from prefect.states import Failed
+
+        from mansard.flows.orchestration import flow_runs
+        from mansard.flows.service import deployments
 
     with get_client(sync_client=True) as client:
         flow_run = client.read_flow_run(flow_run_id)
@@ -34,14 +75,4 @@ def main(folder: str, name: str, flow_run_id: UUID) -> None:
         if name in deployments.LOADING
         else f"{len(summary.runs)} new run(s)"
     )
-    print(f"{name}: finished, with {done}.")
-
-
-if __name__ == "__main__":
-    try:
-        main(sys.argv[1], sys.argv[2], UUID(sys.argv[3]))
-    except Exception as error:
-        print(f"{sys.argv[2]} failed: {faults.describe(error)!r}", file=sys.stderr)
-    sys.stdout.flush()
-    # The thread that watches standard input would hold up an orderly exit.
-    os._exit(0)
+    print(f"{name}: finished, with {done}.", flush=True)

@@ -24,7 +24,7 @@ INBOX, FEEDS = "inbox", "feeds"
 LOADING: dict[str, Flow[..., Any]] = {INBOX: prefect_flows.ingest, FEEDS: prefect_flows.pull}
 _OFFERED = ("markets", "overrides", "force")
 _WHICH_WINS = (
-    "A schedule edited here stands until this one is changed in mansard.toml, which then replaces "
+    "A schedule edited here applies until the one in mansard.toml is changed, which then replaces "
     "it. Parameters and pauses set here are kept."
 )
 
@@ -92,9 +92,10 @@ def _update(
     """The later edit wins. The description remembers what mansard.toml last said."""
     description = _description(project, schedules)
     theirs, ours = _in_words([each.schedule for each in deployment.schedules]), _in_words(schedules)
-    if theirs != ours and _claim(schedules) in (deployment.description or ""):
+    remembered = deployment.description or ""
+    if theirs != ours and _claim(ours) in remembered:
         log.warning(
-            "%s: the UI's schedule (%s) stands over mansard.toml's (%s).",
+            "%s: the UI's schedule (%s) applies instead of mansard.toml's (%s).",
             *(deployment.name, theirs, ours),
         )
     elif theirs != ours:
@@ -102,9 +103,10 @@ def _update(
             client.delete_deployment_schedule(deployment.id, each.id)
         new = [DeploymentScheduleCreate(schedule=each, active=True) for each in schedules]
         client.create_deployment_schedules(deployment.id, new)
+        whose = "its earlier one" if _claim(theirs) in remembered else "the UI's"
         log.warning(
-            "%s: mansard.toml's schedule (%s) replaces the UI's (%s).",
-            *(deployment.name, ours, theirs),
+            "%s: mansard.toml's schedule (%s) replaces %s (%s).",
+            *(deployment.name, ours, whose, theirs),
         )
     if given := {key: value for key, value in deployment.parameters.items() if value}:
         log.info("%s: runs take the parameters set in the UI, %s.", deployment.name, given)
@@ -115,11 +117,11 @@ def _update(
 
 
 def _description(project: Project, schedules: list[CronSchedule]) -> str:
-    return f"`{project.root}`\n\n{_claim(schedules)} {_WHICH_WINS}"
+    return f"`{project.root}`\n\n{_claim(_in_words(schedules))} {_WHICH_WINS}"
 
 
-def _claim(schedules: list[CronSchedule]) -> str:
-    return f"Schedule in mansard.toml: `{_in_words(schedules)}`."
+def _claim(schedule: str) -> str:
+    return f"Schedule in mansard.toml: `{schedule}`."
 
 
 def _in_words(schedules: list[Any]) -> str:

@@ -1,35 +1,34 @@
 """Starting the flow runs that are due, each in a process of its own."""
 
-import json
 import logging
-import re
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from multiprocessing.process import BaseProcess
 from typing import Any
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import State, filters
 from prefect.client.schemas.objects import StateType
-from prefect.client.schemas.responses import FlowRunResponse, SetStateStatus
+from prefect.client.schemas.responses import SetStateStatus
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Pending
 
 from mansard.flows.orchestration import flow_runs
-from mansard.flows.service import deployments, processes
+from mansard.flows.service import child, deployments, queues
 from mansard.flows.service.triggers import Triggers
 from mansard.warehouse.project import Project
 
 log = logging.getLogger(__name__)
 
-_RANDOM_NAME = re.compile("[a-z]+-[a-z]+")
+_NAMING_SECONDS = 10
 
 
 @dataclass(frozen=True)
 class _Child:
     flow_run_id: UUID
-    process: processes.Process
+    process: BaseProcess
     vouching: ExitStack
 
 
@@ -43,6 +42,7 @@ class Dispatcher:
     def __init__(self, project: Project, client: SyncPrefectClient, *, is_shared: bool) -> None:
         self.client, self._is_shared, self._triggers = client, is_shared, Triggers()
         self._children: dict[str, _Child] = {}
+        self._next_naming = 0.0
         self.adopt(project)
         self._suspended = self._find_suspended()
 
@@ -55,15 +55,25 @@ class Dispatcher:
 
     def tick(self) -> None:
         """End what has ended, was cancelled or was suspended, and start what is due."""
-        for name, child in list(self._children.items()):
-            has_ended, state = child.process.poll() is not None, self._state(child.flow_run_id)
+        self._end_runs()
+        if flow_runs.sweep(self.project, self.client):
+            self._triggers.after_crash(self.project)
+        self._start_runs()
+        # The UI also lists the runs that Prefect has scheduled for later.
+        if time.monotonic() >= self._next_naming:
+            self._next_naming = time.monotonic() + _NAMING_SECONDS
+            queues.waiting(self.client, self._names)
+
+    def _end_runs(self) -> None:
+        for name, run in list(self._children.items()):
+            has_ended, state = not run.process.is_alive(), self._state(run.flow_run_id)
             if flow_runs.is_set_aside(state):
                 self._release(name)
-                self._suspended[child.flow_run_id] = name
+                self._suspended[run.flow_run_id] = name
                 log.info("%s: suspended.", name)
             elif state.is_cancelling() or state.is_cancelled():
                 self._release(name)
-                flow_runs.end(self.client, child.flow_run_id, Cancelled())
+                flow_runs.end(self.client, run.flow_run_id, Cancelled())
                 self._triggers.give_up(name)
             elif has_ended:
                 self._release(name)
@@ -72,17 +82,18 @@ class Dispatcher:
                 del self._suspended[flow_run_id]
                 if state.is_final():
                     self._triggers.give_up(name)
-        if flow_runs.sweep(self.project, self.client):
-            self._triggers.after_crash(self.project)
-        queues = self._queues()
+
+    def _start_runs(self) -> None:
+        due = queues.heads(self.client, self._names)
         # New files must not wait for a suspended run of the inbox.
-        busy = {*self._children, *queues} | {*self._suspended.values()} - {deployments.INBOX}
+        busy = {*self._children, *due} | {*self._suspended.values()} - {deployments.INBOX}
         for name, occasion in self._triggers.due(self.project, busy):
             deployment = self.client.read_deployment(self._deployments[name])
             if not deployment.paused:
-                title = _title(name, deployment.parameters, occasion)
-                self.client.create_flow_run_from_deployment(deployment.id, name=title)
-        for name, flow_run_id in queues.items():
+                title = queues.title(name, deployment.parameters, occasion)
+                run = self.client.create_flow_run_from_deployment(deployment.id, name=title)
+                due.setdefault(name, run.id)
+        for name, flow_run_id in due.items():
             if name not in self._children and self._has_room(name):
                 self._start(name, flow_run_id)
 
@@ -92,31 +103,6 @@ class Dispatcher:
         for name in names:
             self._release(name)
         return bool(names)
-
-    def _queues(self) -> dict[str, UUID]:
-        """Each deployment's next flow run. Due runs that repeat a later one are cancelled."""
-        names = self._names
-        due = self.client.get_scheduled_flow_runs_for_deployments(list(names), datetime.now(UTC))
-        distinct: dict[tuple[str, str], UUID] = {}
-        for run in due:
-            key = (names[run.deployment_id or run.id], json.dumps(run.parameters, sort_keys=True))
-            self._rename(run, key[0])
-            if key in distinct:
-                skipped: State[None] = Cancelled(
-                    name="Skipped", message="A later tick stands for this one."
-                )
-                self.client.set_flow_run_state(distinct[key], skipped, force=True)
-            distinct[key] = run.id
-        queues: dict[str, UUID] = {}
-        for (name, _), flow_run_id in distinct.items():
-            queues.setdefault(name, flow_run_id)
-        return queues
-
-    def _rename(self, run: FlowRunResponse, name: str) -> None:
-        """Prefect makes up two words for a run that nobody has named."""
-        if _RANDOM_NAME.fullmatch(run.name):
-            occasion = "on schedule" if run.auto_scheduled else "on request"
-            self.client.set_flow_run_name(run.id, _title(name, run.parameters, occasion))
 
     def _find_suspended(self) -> dict[UUID, str]:
         paused = filters.FlowRunFilterStateType(any_=[StateType.PAUSED])
@@ -144,9 +130,7 @@ class Dispatcher:
                 == SetStateStatus.ACCEPT
             ):
                 log.info("%s: starting.", name)
-                process = processes.spawn(
-                    "mansard.flows.service.child", self.project.root, name, flow_run_id
-                )
+                process = child.start(self.project.root, name, flow_run_id)
                 self._children[name] = _Child(flow_run_id, process, stack.pop_all())
 
     def _state(self, flow_run_id: UUID) -> State[Any]:
@@ -157,14 +141,8 @@ class Dispatcher:
             return Cancelled()
 
     def _release(self, name: str) -> None:
-        child = self._children.pop(name)
-        child.process.kill()
-        processes.stop(child.process)
-        child.vouching.close()
-
-
-def _title(name: str, parameters: dict[str, Any], occasion: str) -> str:
-    markets = parameters.get("markets")
-    return flow_runs.title(
-        [name], [*map(str, markets)] if isinstance(markets, list) else [], occasion
-    )
+        run = self._children.pop(name)
+        run.process.kill()
+        run.process.join()
+        run.process.close()
+        run.vouching.close()

@@ -1,5 +1,7 @@
 """Child processes that cannot outlive their parent, and signals that end a command."""
 
+import gc
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -19,18 +21,31 @@ def spawn(module: str, *arguments: object, **options: Any) -> Process:
 
 
 def end_with_parent() -> None:
-    """Exit when standard input closes, which the system does however the parent ends."""
+    """Exit when the pipe from the parent closes, which the system does however the parent ends."""
 
     def wait() -> None:
-        while os.read(0, 1):
-            pass
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        else:
+            os.read(0, 1)
         os._exit(1)
 
     threading.Thread(target=wait, daemon=True).start()
 
 
-def stop(process: Process, grace_seconds: float = 0) -> None:
-    """End a child: by SIGTERM if it is given time, and then by force."""
+@contextmanager
+def importing() -> Iterator[None]:
+    """Keep the garbage collector off large libraries, whose objects last as long as the process."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def stop(process: Process, grace_seconds: float) -> None:
+    """End a child: by SIGTERM, and then by force."""
     process.terminate()
     try:
         process.wait(grace_seconds)

@@ -13,10 +13,15 @@ def main(descriptor: int, *, is_brief: bool) -> None:
     """Serve on a socket that the parent has bound. A brief server has no UI and no scheduler."""
     processes.end_with_parent()
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
-    import uvicorn
-    from prefect.server.api.server import create_app
+    if is_brief:
+        # Blocks serve the UI's automations. The memo would tell `serve` that they are registered.
+        for name in ("API_BLOCKS_REGISTER_ON_START", "MEMOIZE_BLOCK_AUTO_REGISTRATION"):
+            os.environ[f"PREFECT_{name}"] = "false"
+    with processes.importing():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = guarded(create_app(ephemeral=is_brief), has_auth=AUTH_VARIABLE in os.environ)
+        app = guarded(create_app(ephemeral=is_brief), has_auth=AUTH_VARIABLE in os.environ)
     config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
     uvicorn.Server(config).run([socket.socket(fileno=descriptor)])
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from filelock import FileLock, Timeout
 
 from mansard.flows import faults
-from mansard.flows.service import backend, processes
+from mansard.flows.service import backend, child, processes
 from mansard.flows.service.catching_up import CatchingUp
 from mansard.schemas.errors import MansardError
 from mansard.warehouse.intake import file_changes
@@ -40,14 +40,14 @@ def serve(project: Project, say: Callable[[str], None]) -> None:
             stack.enter_context(closing(server)).start()
             os.environ[backend.URL_VARIABLE] = server.url
         backend.announce(project, server)
-        from prefect import get_client
-
-        from mansard.flows.orchestration import flow_runs
-        from mansard.flows.service.dispatch import Dispatcher
+        child.prepare()
+        with processes.importing():
+            from mansard.flows.orchestration import flow_runs
+            from mansard.flows.service.dispatch import Dispatcher
 
         if server:
             server.wait()
-        client = stack.enter_context(get_client(sync_client=True))
+        client = stack.enter_context(backend.client())
         stopping = threading.Event()
         stack.enter_context(processes.on_interrupt(lambda _: stopping.set()))
         dispatcher = Dispatcher(project, client, is_shared=server is None)
@@ -94,5 +94,5 @@ def _loop(
             adopted = "" if isinstance(error, ObjectNotFound) else adopted
             if faults.describe(error) != last_fault:
                 last_fault = faults.describe(error)
-                log.warning("Waiting until this is mended: %s", last_fault)
+                log.warning("Waiting until this is fixed: %s", last_fault)
                 log.debug("Its origin:", exc_info=error)

@@ -87,7 +87,7 @@ class Triggers:
                 "first data": not rows and bool(model.cron or model.on_new_data),
                 "after an interruption": any(row["status"] == "interrupted" for row in rows),
                 "new data": model.on_new_data and any(row["is_behind"] for row in rows),
-                "missed tick": self._is_first_look and _missed_a_tick(model, checked_at),
+                "missed schedule": self._is_first_look and _missed_a_tick(model, checked_at),
             }
             occasion = next((words for words, applies in occasions.items() if applies), None)
             if occasion and self._may_try(project, name):

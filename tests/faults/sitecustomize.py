@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from dataclasses import replace
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 BROKEN, UNRELIABLE, SLOW, FLAKY = 41, 42, 43, 44
@@ -28,10 +29,24 @@ def misbehaving(fit, folder):
     return wrapped
 
 
+class OnImport:
+    """Patches heat when it is imported, so that processes which never fit it start quickly."""
+
+    def find_spec(self, name, path, target=None):
+        if name != "mansard.estimation.heat.fit":
+            return None
+        spec = PathFinder.find_spec(name, path)
+        execute = spec.loader.exec_module
+
+        def execute_and_patch(module):
+            execute(module)
+            module.fit = misbehaving(module.fit, Path(os.environ["FAULTS"]))
+
+        spec.loader.exec_module = execute_and_patch
+        return spec
+
+
 if "FAULTS" in os.environ:
     # The checkout under test, which need not be the one that is installed.
     sys.path.insert(0, str(Path(__file__).parents[2]))
-if "FAULTS" in os.environ and "mansard.flows.service.server" not in sys.orig_argv:
-    from mansard.estimation.heat import fit as heat
-
-    heat.fit = misbehaving(heat.fit, Path(os.environ["FAULTS"]))
+    sys.meta_path.insert(0, OnImport())

@@ -53,8 +53,11 @@ class Service:
     def names(self):
         return {each["name"] for each in self.post("/deployments/filter")}
 
+    def flow_run(self, flow_run_id):
+        return self.client.get(f"/flow_runs/{flow_run_id}").json()
+
     def state(self, flow_run_id):
-        return self.client.get(f"/flow_runs/{flow_run_id}").json()["state"]
+        return self.flow_run(flow_run_id)["state"]
 
     def is_gone(self, flow_run_id):
         return self.client.get(f"/flow_runs/{flow_run_id}").status_code == 404

@@ -1,6 +1,7 @@
 """`mansard run` under Prefect: with a server of its own, and on a Dask cluster."""
 
 import os
+import re
 import signal
 import sqlite3
 import subprocess
@@ -18,7 +19,6 @@ from packaging.version import Version
 from mansard.flows.service import backend
 from mansard.warehouse.project import Project
 from tests.faults.sitecustomize import BROKEN, SLOW
-from tests.feeds.reso_server import Reso
 from tests.service.serving import age
 from tests.support import ROOT, eventually, free_port, listings, with_faults
 
@@ -105,14 +105,37 @@ def test_dask_gives_the_same_numbers_and_survives_a_killed_worker(bench, cluster
     assert bench.sql(RESULTS) == local
 
 
-@pytest.mark.parametrize("variable", [None, ""])
-def test_a_profile_yields_to_the_variable_and_to_a_stopped_server(bench, monkeypatch, variable):
-    with Reso() as answering:
-        url = f"http://127.0.0.1:{free_port()}" if variable is None else answering.url
-        profiles = bench.file(f'active = "a"\n[profiles.a]\nPREFECT_API_URL = "{url}"', "p.toml")
-        given = {"PREFECT_PROFILES_PATH": str(profiles), "PREFECT_API_URL": variable}
-        monkeypatch.setattr(os, "environ", {k: v for k, v in given.items() if v is not None})
-        assert backend.users_api(Project.open(bench.root)) is None
+NEAR, FAR = "http://127.0.0.1:1/api", "https://cloud.invalid/api"
+
+
+@pytest.mark.parametrize(
+    ("url", "variables", "is_up", "used", "words"),
+    [
+        (FAR, {}, None, None, "stay on this machine. To send them there, set PREFECT_PROFILE=a"),
+        (FAR, {"PREFECT_PROFILE": "a"}, True, FAR, "cloud.invalid, as your Prefect profile a says"),
+        (FAR, {"PREFECT_API_URL": NEAR}, True, NEAR, "127.0.0.1, as PREFECT_API_URL says"),
+        (FAR, {"PREFECT_API_URL": ""}, None, None, ""),
+        (NEAR, {}, True, NEAR, "127.0.0.1, as your Prefect profile a says"),
+        (NEAR, {}, False, None, ""),
+    ],
+)
+def test_runs_leave_the_machine_only_when_asked_and_the_log_says_where_they_go(
+    bench, monkeypatch, url, variables, is_up, used, words
+):
+    """No request is sent. Where `is_up` is None, the server must not even be asked."""
+    profiles = bench.file(f'active = "a"\n[profiles.a]\nPREFECT_API_URL = "{url}"', "p.toml")
+    asked, said = [], []
+    monkeypatch.setattr(os, "environ", {"PREFECT_PROFILES_PATH": str(profiles), **variables})
+    monkeypatch.setattr(backend, "is_up", lambda url, seconds=0: asked.append(url) or is_up)
+    monkeypatch.setattr(backend.log, "info", lambda text, *values: said.append(text % values))
+    assert backend.users_api(Project.open(bench.root)) == used == os.environ.get("PREFECT_API_URL")
+    assert (bool(asked), len(said)) == (is_up is not None, bool(words))
+    assert words in "".join(said)
+
+
+def test_no_private_module_or_worker_of_prefect_is_used():
+    sources = "".join(path.read_text() for path in (ROOT / "flows").rglob("*.py"))
+    assert not re.findall(r"prefect[\w.]*\._\w+|\w+Worker\b", sources)
 
 
 def test_prefect_is_pinned_to_the_minor_release_that_is_tested():

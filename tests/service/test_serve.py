@@ -77,6 +77,14 @@ def test_each_model_has_its_schedule(service):
     assert service.names() == {"my-homes-inbox", "my-homes-feeds", "my-homes-heat"}
 
 
+def test_runs_are_forked_from_a_process_without_duckdbs_or_polars_threads(service):
+    service.until(lambda: service.flow_runs("feeds", "Running"))
+    children = psutil.Process(service.process.pid).children()
+    [origin] = [each for each in children if "preloaded" in " ".join(each.cmdline())]
+    libraries = " ".join(each.path for each in origin.memory_maps())
+    assert [name in libraries for name in ("pandas", "duckdb", "polars")] == [True, False, False]
+
+
 def test_a_dropped_file_becomes_results_once_it_is_whole(service):
     text = as_csv(listings(120, market=ODD_NAME))
     with (service.bench.root / "inbox/listings/bay.csv").open("w") as file:
@@ -94,6 +102,7 @@ def test_a_long_pull_held_none_of_that_up_and_shows_its_progress(service):
     [bar] = service.until(lambda: service.of_flow_run("artifacts", pulling["id"]))
     assert (bar["type"], "10 records" in bar["description"]) == ("progress", True)
     assert "sources.mls is being pulled" in service.bench("status").out
+    assert "sources.mls: 10 records" in service.log.read_text()
 
 
 def test_a_refused_file_is_reported_once(service):
@@ -118,6 +127,8 @@ def test_the_end_of_a_pull_runs_the_models(service, mls):
     names = {run["name"] for run in service.post("/flow_runs/filter") if run["end_time"]}
     assert names >= {"inbox (on request)", "feeds (catching up)", "heat (new data)"}
     assert all("(" in name for name in names)
+    in_an_hour = {"scheduled_time": (datetime.now(UTC) + timedelta(hours=1)).isoformat()}
+    service.later = service.start("heat", state={"type": "SCHEDULED", "state_details": in_an_hour})
 
 
 def test_the_later_edit_of_a_schedule_wins_and_is_logged(service):
@@ -136,10 +147,10 @@ def test_the_later_edit_of_a_schedule_wins_and_is_logged(service):
     ]
     assert (heat["parameters"], heat["tags"]) == ({"force": False}, ["mansard"])
     assert (
-        "`45 6 1 1 * America/Chicago`. A schedule edited here stands until" in heat["description"]
+        "`45 6 1 1 * America/Chicago`. A schedule edited here applies until" in heat["description"]
     )
     assert "(45 6 1 1 * America/Chicago) replaces the UI's (7 7 1 1 * UTC)" in log
-    assert "inbox: the UI's schedule (7 7 1 1 * UTC) stands" in log
+    assert "inbox: the UI's schedule (7 7 1 1 * UTC) applies" in log
     assert service.names() == {"my-homes-inbox", "my-homes-heat"}
 
 
@@ -190,6 +201,10 @@ def test_the_ui_tells_the_story(service):
     assert foreign == []
 
 
+def test_a_run_is_named_before_it_is_due(service):
+    service.until(lambda: service.flow_run(service.later)["name"] == "heat (on request)")
+
+
 def test_a_page_of_another_origin_cannot_call_the_api(service, tmp_path):
     (tmp_path / "index.html").write_text("<p>Elsewhere")
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
@@ -222,13 +237,13 @@ def test_a_command_reports_to_the_running_server(service):
     )
     assert ran.wait() == 0, ran.stdout.read()
     flow_run_id = runs(service, "Flaky")[-1]["prefect_flow_run_id"]
-    found = service.client.get(f"/flow_runs/{flow_run_id}").json()
+    found = service.flow_run(flow_run_id)
     assert (found["name"], found["state_name"]) == (
         "all models in Flaky (command line)",
         "Completed",
     )
-    second = service.bench.spawn("serve")
-    assert (second.wait(), "Another `mansard serve`" in second.stdout.read()) == (1, True)
+    second = service.bench("serve")
+    assert (second.code, "Another `mansard serve`" in second.err) == (1, True)
 
 
 def test_missed_ticks_do_not_pile_up(service):
@@ -270,6 +285,7 @@ def test_a_killed_service_takes_up_its_work_again(services):
         == "interrupted"
     )
     assert httpx.post(f"{service.url}/flows/filter", trust_env=False).status_code == 401
+    assert "refuses the login" in service.bench.spawn("run").communicate()[0]
 
 
 def test_old_flow_runs_are_pruned(services, service):

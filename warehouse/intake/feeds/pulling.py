@@ -42,7 +42,7 @@ class _Progress:
 
     def __init__(self, project: Project, name: str, report: Report) -> None:
         self._project, self._name, self._report = project, name, report
-        self._next_line = time.monotonic() + LOG_SECONDS
+        self._next_line = 0.0
         notes.write(project, name, "progress", "")
 
     def show(self, fraction: float, step: str) -> None:
