@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from mansard.warehouse.intake.feeds import database as sql_source
+from tests.feeds.pulls import attempt
 from tests.postgres import PASSWORD
 
 DEEDS = """CREATE TABLE deeds AS SELECT
@@ -27,16 +28,16 @@ def pull(bench, database, monkeypatch):
         monkeypatch.setenv("RECORDER", url)
         source = 'kind = "deeds"\nsql_url_env = "RECORDER"\nbackoff_seconds = 0'
         bench.only(settings=f'[sources.r]\n{source}\nquery = "SELECT * FROM deeds {condition}"')
-        ran = bench("run", "--direct")
-        assert PASSWORD not in ran.out + ran.err
-        return ran
+        log, fault = attempt(bench)
+        assert PASSWORD not in log + fault
+        return log, fault
 
     return pull
 
 
 def test_long_numbers_keep_every_digit_through_a_dropped_connection(bench, database, pull):
-    ran = pull(database.url.replace("postgresql:", "postgres:"), DROPS.format(1))
-    assert (ran.code, ran.err.count("trying again")) == (0, 1), ran.err
+    log, fault = pull(database.url.replace("postgresql:", "postgres:"), DROPS.format(1))
+    assert (fault, log.count("trying again")) == ("", 1)
     assert bench.private("SELECT parcel_id, sale_price FROM core.deeds ORDER BY 1") == [
         {"parcel_id": str(123456789012345600 + n), "sale_price": 300000.5 + n} for n in (1, 2, 3)
     ]
@@ -45,12 +46,16 @@ def test_long_numbers_keep_every_digit_through_a_dropped_connection(bench, datab
 def test_a_server_that_restarts_is_waited_for(database, pull, monkeypatch):
     waits = iter([database.server.stop, database.server.start])
     monkeypatch.setattr(sql_source, "time", SimpleNamespace(sleep=lambda _: next(waits)()))
-    ran = pull(database.url.replace("postgresql:", "postgres+psycopg:"), DROPS.format(1))
-    assert (ran.code, ran.err.count("cannot connect")) == (0, 1), ran.err
+    log, fault = pull(database.url.replace("postgresql:", "postgres+psycopg:"), DROPS.format(1))
+    assert (fault, log.count("cannot connect")) == ("", 1)
 
 
 def test_faults_are_told_apart(database, pull):
-    assert pull(database.url, DROPS.format(9)).err.count("connection was dropped") == 3
-    wrong = pull(database.url, "WHERE colour").err
-    assert ("query failed" in wrong, "trying again" in wrong) == (True, False)
-    assert "cannot connect" in pull(database.url.replace(PASSWORD, f"{PASSWORD}x")).err
+    log, fault = pull(database.url, DROPS.format(9))
+    assert (log.count("connection was dropped"), "connection was dropped" in fault) == (2, True)
+    for url, condition, words in [
+        (database.url, "WHERE colour", "query failed"),
+        (database.url.replace(PASSWORD, f"{PASSWORD}x"), "", "cannot connect"),
+    ]:
+        log, fault = pull(url, condition)
+        assert (words in fault, "trying again" in log) == (True, False)

@@ -3,8 +3,7 @@
 import pytest
 
 from mansard.schemas.errors import MansardError
-from mansard.warehouse.intake.feeds.pulling import pull
-from mansard.warehouse.project import Project
+from tests.feeds.pulls import attempt, held, offered, pulled
 from tests.feeds.reso_server import Reso
 
 BEARER = 'token_env = "MLS_TOKEN"'
@@ -32,22 +31,6 @@ def mls(bench, monkeypatch):
 def subscribe(bench, server, credentials=BEARER):
     source = f'reso_url = "{server.url}/Property"\nrequest_seconds = 0\nbackoff_seconds = 0'
     bench.only(settings=f"[sources.mls]\n{source}\n{credentials}")
-
-
-def pulled(bench, report=lambda fraction, step: None):
-    loads = list(pull(Project.open(bench.root), "mls", report))
-    assert [each.reason for each in loads if each.reason] == []
-    return loads
-
-
-def held(bench):
-    rows = bench.private("FROM current_listings WHERE flag IS NULL", "current_listings")
-    assert len({row["listing_id"] for row in rows}) == len(rows)
-    return {row["listing_id"]: row["list_price"] for row in rows}
-
-
-def offered(mls):
-    return {key: record["ListPrice"] for key, record in mls.records.items()}
 
 
 @pytest.mark.parametrize("has_links", [True, False])
@@ -85,7 +68,7 @@ def test_a_record_that_changes_during_a_pull_hides_no_other(bench, mls, ending):
 
 
 def test_deletions(bench, mls):
-    bench.run()
+    pulled(bench)
     for key, notice in {
         "K0001": {"MlgCanView": False},
         "K0002": {"StandardStatus": "Delete"},
@@ -99,7 +82,8 @@ def test_deletions(bench, mls):
 
 def test_a_busy_server_is_waited_for(bench, mls):
     mls.before_page = {1: 429, 2: 408, 4: 503}.get
-    assert "status 429; trying again" in bench.run().err
+    log, fault = attempt(bench)
+    assert ("status 429; trying again" in log, fault) == (True, "")
     assert held(bench) == offered(mls)
 
 
@@ -109,7 +93,7 @@ def test_a_broken_pull_resumes(bench, mls):
     assert len(held(bench)) == 20
     assert "not answering" in bench("status").out
     mls.before_page, mls.requests = lambda n: None, []
-    bench.run()
+    assert attempt(bench)[1] == ""
     assert "2024-01-20T16:00:00Z" in mls.requests[0]["$filter"]
     assert held(bench) == offered(mls)
 
@@ -128,13 +112,13 @@ def test_the_token_reaches_no_log_file_or_other_host(bench, mls):
     secret = mls.token
     with Reso() as other:
         mls.links_to = other.url
-        diverted = bench("run", "--direct")
-    assert (other.requests, "next link leads to" in diverted.err) == ([], True)
+        diverted = " ".join(attempt(bench))
+    assert (other.requests, "next link leads to" in diverted) == ([], True)
     mls.token = "another"
     echoed = bench("run", "--direct")
     assert "403" in echoed.err
     files = b"".join(path.read_bytes() for path in bench.root.rglob("*") if path.is_file())
-    assert secret not in diverted.err + echoed.out + echoed.err
+    assert secret not in diverted + echoed.out + echoed.err
     assert secret.encode() not in files
     assert b"door-4711" not in files
 

@@ -6,6 +6,7 @@ from contextlib import closing
 import polars as pl
 import pytest
 
+from tests.feeds.pulls import attempt
 from tests.support import as_csv, listings, real_data
 
 SAVED = """
@@ -53,14 +54,14 @@ def test_a_query_on_another_database(bench, tmp_path, monkeypatch):
     monkeypatch.setenv("HOMES", f"sqlite:///{tmp_path / 'homes.db'}")
     query = "SELECT id AS listing_id, price AS list_price FROM homes WHERE id NOT LIKE '%:x'"
     bench.only(settings=f'[sources.homes]\nsql_url_env = "HOMES"\nquery = "{query}"')
-    assert "no such table: homes" in bench("run", "--direct").err
+    assert "no such table: homes" in attempt(bench)[1]
     with closing(sqlite3.connect(tmp_path / "homes.db", isolation_level=None)) as database:
         database.execute("CREATE TABLE homes AS SELECT '007' AS id, 0 AS price")
         for price in (300_000, 280_000, 280_000, 300_000):
             database.execute("UPDATE homes SET price = ?", [price])
-            bench.run()
+            assert attempt(bench)[1] == ""
             assert current(bench, "listing_id, list_price") == [("007", price)]
-    assert len(bench.sql("FROM quality.loads")) == 3
+    assert len(bench.private("FROM quality.loads")) == 3
 
 
 def test_a_query_that_returns_to_an_earlier_result_duplicates_nothing(bench, tmp_path):
@@ -68,7 +69,7 @@ def test_a_query_that_returns_to_an_earlier_result_duplicates_nothing(bench, tmp
     for price in (300_000, 280_000, 300_000, 270_000):
         query = f"SELECT 'A' AS listing_id, {price} AS list_price UNION SELECT 'B', 500000"
         bench.only(settings=f'[sources.homes]\n{source}\nquery = "{query}"')
-        bench.run()
+        assert attempt(bench)[1] == ""
         assert current(bench, "listing_id, list_price") == [("A", price), ("B", 500_000)]
 
 

@@ -17,8 +17,8 @@ from mansard.warehouse.intake.feeds.reso import BEGINNING, Walk
 from mansard.warehouse.intake.feeds.session import Session
 from mansard.warehouse.intake.feeds.vendors import VENDORS
 from mansard.warehouse.project import Project
+from tests.feeds.pulls import current, held, offered, pulled
 from tests.feeds.reso_server import Bridge, MlsGrid, Reso, Spark, Trestle
-from tests.feeds.test_reso import held, offered, pulled
 from tests.support import listings
 
 SERVERS = {"spark": Spark, "trestle": Trestle, "bridge": Bridge, "mlsgrid": MlsGrid}
@@ -202,14 +202,11 @@ def test_mls_grids_sales_count_once_beside_exports_and_earlier_pulls(bench, serv
     subscribe(bench, server, BY_NUMBER)
     pulled(bench)
     bench.ingest("listings", rows[:40])
-    assert {"A1000", "ACTA1000"} <= {
-        row["listing_id"] for row in bench.private("FROM current_listings", "current_listings")
-    }
+    assert {"A1000", "ACTA1000"} <= set(held(bench))
     server.has_metadata = True
     pulled(bench)
     assert held(bench) == by_number
-    agents = "SELECT DISTINCT list_agent_id FROM current_listings WHERE flag IS NULL"
-    assert bench.private(agents, "current_listings") == [{"list_agent_id": "77"}]
+    assert {row["list_agent_id"] for row in current(bench).values()} == {"77"}
 
     subscribe(bench, server, 'vendor = "mlsgrid"')
     pulled(bench)
@@ -230,23 +227,19 @@ def test_a_listing_that_left_mls_grid_with_its_prefix_counts_once(bench, serve, 
     for i, news in enumerate([sold, sold, {"StandardStatus": "Active"}, sold]):
         server.put(f"9{i}", at(i), ListingId=f"{letters}10{i}", **home | news)
 
-    def current():
-        rows = bench.private("FROM current_listings WHERE flag IS NULL", "current_listings")
-        return {row["listing_id"]: row for row in rows}
-
     server.has_metadata = False
     subscribe(bench, server, BY_NUMBER, before='extra_columns = ["Pool"]')
     pulled(bench)
     server.has_metadata = True
     if letters:
         pulled(bench)
-    before = current()
+    before = current(bench)
     for i in range(3):
         server.remove(f"ACT9{i}")
     if letters:
         subscribe(bench, server, BY_NUMBER, 'market = "Essex"', before='extra_columns = ["Pool"]')
         pulled(bench)
-        assert set(current()) == set(before) == {"ACT100", "ACT101", "ACT102", "ACT103"}
+        assert set(current(bench)) == set(before) == {"ACT100", "ACT101", "ACT102", "ACT103"}
         return
 
     # Without addresses, only their numbers can match these to the feed's.
@@ -254,7 +247,7 @@ def test_a_listing_that_left_mls_grid_with_its_prefix_counts_once(bench, serve, 
     export |= {"list_date": "2023-03-01", "close_date": "2023-06-01"}
     bench.ingest("listings", [export | {"listing_id": number} for number in ("101", "102")])
     pulled(bench)
-    after = current()
+    after = current(bench)
     assert {number: row["status"] for number, row in after.items()} == dict.fromkeys(
         ["100", "101", "102", "103"], "closed"
     )

@@ -3,6 +3,7 @@
 import multiprocessing
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from mansard.flows.pipeline.steps import Steps
 from mansard.warehouse.project import Project
 from mansard.warehouse.publication import building
 from mansard.warehouse.writer import writer
@@ -35,6 +37,10 @@ print(len(seen))
 """
 
 
+def run_and_exit(root):
+    sys.exit(command("-C", root, "run", "--direct").code)
+
+
 @pytest.fixture(scope="module")
 def start():
     """Start a command in a process whose imports are done, so that kills land in the work."""
@@ -50,7 +56,7 @@ def start():
     )
 
     def start(bench):
-        process = context.Process(target=command, args=("-C", bench.root, "run", "--direct"))
+        process = context.Process(target=run_and_exit, args=[bench.root])
         process.start()
         return process
 
@@ -93,12 +99,19 @@ def test_kills_at_random_moments(start, tmp_path, enough):
     assert killed.sql(results) == calm.sql(results)
 
 
-@pytest.fixture
-def bench(bench):
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    bench = Workbench(tmp_path_factory.mktemp("crashes") / "project")
     bench.only("heat")
     bench.ingest("listings", listings(60))
     bench.run()
-    return bench
+    return bench.root
+
+
+@pytest.fixture
+def bench(original, tmp_path):
+    """A project with results."""
+    return Workbench(shutil.copytree(original, tmp_path / "project"))
 
 
 @pytest.mark.parametrize("limit", [2_000, 1_000_000])
@@ -143,10 +156,10 @@ def test_a_second_writer_waits_and_says_for_whom(bench):
     assert waiting.wait() == 0
 
 
-def test_two_runs_at_once_do_the_work_once(bench):
+def test_two_runs_at_once_do_the_work_once(bench, start):
     bench.drop("listings/new.csv", listings(30, "N"))
-    rivals = [bench.spawn("run", "--direct") for _ in range(2)]
-    assert [each.wait() for each in rivals] == [0, 0]
+    rivals = [start(bench) for _ in range(2)]
+    assert [each.join() or each.exitcode for each in rivals] == [0, 0]
     assert bench.column("SELECT rows_loaded FROM quality.loads") == [60, 30]
     assert bench.column("SELECT status FROM results.runs") == ["succeeded"] * 2
 
@@ -206,5 +219,4 @@ def test_a_file_that_is_still_growing_is_left_for_later(bench):
         done.set()
         copying.join()
     assert len(bench.sql("FROM quality.loads")) == 1
-    bench.run()
-    assert len(bench.sql("FROM quality.loads")) == 2
+    assert [each.status for each in Steps().ingest(Project.open(bench.root))] == ["loaded"]

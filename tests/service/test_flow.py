@@ -30,6 +30,18 @@ def markets(**sizes):
     return [row for name, n in sizes.items() for row in listings(n, name, market=name)]
 
 
+@pytest.fixture(scope="module")
+def prefect_home(tmp_path_factory):
+    return tmp_path_factory.mktemp("prefect")
+
+
+@pytest.fixture
+def bench(bench, prefect_home):
+    """The projects share Prefect's database, which takes seconds to create."""
+    (Project.open(bench.root).private / "prefect").symlink_to(prefect_home)
+    return bench
+
+
 def test_an_interrupted_run_is_taken_up_and_one_failure_stops_no_other(bench, tmp_path):
     bench.only("heat")
     bench.ingest("listings", markets(Broken=BROKEN, Slow=SLOW, Sound=90))
@@ -55,7 +67,7 @@ def test_an_interrupted_run_is_taken_up_and_one_failure_stops_no_other(bench, tm
         states = prefect.execute("SELECT state_name FROM flow_run ORDER BY created").fetchall()
         tasks = prefect.execute("SELECT name, state_name FROM task_run").fetchall()
     # The interrupted one was old enough to be pruned.
-    assert states == [("Failed",)]
+    assert (states[-1], ("Interrupted",) in states) == (("Failed",), False)
     assert {("heat / Broken", "Failed"), ("publish", "Completed")} <= set(tasks)
 
 

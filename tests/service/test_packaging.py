@@ -59,21 +59,31 @@ def test_checkers_find_each_top_level_folder_under_the_package():
         assert (ROOT / package.replace(".", "/")).resolve() == (ROOT / folder).resolve()
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_runs_its_main_job(source, wheel, tmp_path, origin):
-    venv.create(tmp_path / "env")
-    python = tmp_path / "env/bin/python"
+def install(target, folder):
+    """Into a new environment. Returns the package's files."""
+    venv.create(folder)
     # Plain paths lend the libraries, but not the hook that finds the checkout.
-    [own] = (tmp_path / "env/lib").glob("*/site-packages")
+    [own] = (folder / "lib").glob("*/site-packages")
     (own / "libraries.pth").write_text("\n".join(site.getsitepackages()))
-    target = wheel if origin == "wheel" else f"git+{source.as_uri()}"
-    flags = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    here = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": ""}}
+    flags = [
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--ignore-installed",
+        "--no-compile",
+    ]
+    python, here = folder / "bin/python", {"cwd": folder, "env": {**os.environ, "PYTHONPATH": ""}}
     run(python, "-m", "pip", "install", *flags, target, **here)
+    files = {path.relative_to(own): path.read_bytes() for path in (own / "mansard").rglob("*.*")}
     assert str(own) in run(python, "-c", "import mansard.sql as s; print(s.ROOT)", **here)
+    return files
 
-    mansard = tmp_path / "env/bin/mansard"
+
+def test_a_wheel_and_git_install_the_same_copy_which_runs_its_main_job(source, wheel, tmp_path):
+    assert install(wheel, tmp_path / "wheel") == install(f"git+{source.as_uri()}", tmp_path / "git")
+    mansard = tmp_path / "git/bin/mansard"
+    here = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": ""}}
     run(mansard, "init", **here)
     (tmp_path / "inbox/listings/export.csv").write_text(as_csv(listings(120)))
-    run(mansard, "run", "--direct", **here)
+    run(mansard, "run", "--direct", "--set", "inbox.settle_seconds=0", **here)
     assert "heat" in run(mansard, "sql", "SELECT model FROM latest.market_heat", **here)
