@@ -30,13 +30,16 @@ def main() -> None:
         without = seconds(publish, project)
         with writer(project, "benchmark") as connection:
             snapshot = Snapshot(connection, project.settings)
-            connection.execute(f"FROM {snapshot.relation('used_sales')} LIMIT 0")
+            # The models need these too.
+            for shared in ("used_sales", "covered_months"):
+                snapshot.relation(shared)
 
             def store(table: str) -> None:
                 query = f"INSERT INTO state.{table} BY NAME FROM {snapshot.relation(table)}"
                 connection.execute(query)
 
             added = {table: seconds(store, table) for table in ("market_stats", "listings")}
+            connection.execute("INSERT INTO core.builds VALUES ('with statistics')")
         added["publishing them"] = seconds(publish, project) - without
         added["the report"] = seconds(write_report, project)
         for step, cost in added.items():

@@ -7,7 +7,7 @@ import sys
 import tarfile
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,8 @@ from benchmarks.measure import Cost
 
 ROOT = Path(__file__).parent.parent
 FIRST_RELEASE = "84ef727"
+QUICK_MODELS = ("heat", "prices", "repeat_sales", "selling_time")
+_MODELS = (*QUICK_MODELS, "ltv", "agents", "equilibrium", "seller")
 _SUBPACKAGES = ("estimation", "flows", "reporting", "schemas", "sql", "warehouse")
 
 
@@ -51,6 +53,19 @@ class Version:
     def mansard(self, *arguments: object) -> Cost:
         """A whole command, as a user waits for it."""
         return self.python("-m", "mansard", *arguments)
+
+    @contextmanager
+    def project(self, models: Collection[str] = _MODELS) -> Iterator[Path]:
+        """An empty project, in which only these models are enabled."""
+        with tempfile.TemporaryDirectory() as name:
+            self.mansard("init", root := Path(name) / "project")
+            others = set(_MODELS) - set(models)
+            lines = [f"models.{each}.enabled = false" for each in others if self._has(each)]
+            (root / "mansard.toml").write_text("\n".join(lines))
+            yield root
+
+    def _has(self, model: str) -> bool:
+        return (self.root / "mansard" / "estimation" / model).exists()
 
 
 TODAY = Version("today", ROOT)
