@@ -45,5 +45,5 @@ def main() -> None:
         )
         _, before = run(release, old)
         print(
-            f"The whole run: {whole:.0f} s, against {before:.0f} s: {before / whole:.1f} times quicker"
+            f"The whole run: {whole:.0f} s, against {before:.0f} s: {before / whole:.1f}x quicker"
         )

@@ -34,11 +34,10 @@ def main() -> None:
             for shared in ("used_sales", "covered_months"):
                 snapshot.relation(shared)
 
-            def store(table: str) -> None:
-                query = f"INSERT INTO state.{table} BY NAME FROM {snapshot.relation(table)}"
-                connection.execute(query)
-
-            added = {table: seconds(store, table) for table in ("market_stats", "listings")}
+            added = {
+                table: seconds(snapshot.copy, table, f"state.{table}")
+                for table in ("market_stats", "listings")
+            }
             connection.execute("INSERT INTO core.builds VALUES ('with statistics')")
         added["publishing them"] = seconds(publish, project) - without
         added["the report"] = seconds(write_report, project)

@@ -1,13 +1,7 @@
--- One row for each market, segment, frequency and period. docs/statistics.md has the definitions.
-WITH happened AS MATERIALIZED (
-    SELECT place, type_number, number FROM period_sales WHERE span = 3
-    UNION SELECT place, type_number, number FROM period_listings WHERE span = 12
-    UNION SELECT hash(market), 1, segment_number('all') FROM covered_months
-),
-
--- A field that none of a market's records has divides nothing.
-segments AS (
-    FROM happened QUALIFY bool_or(number <> segment_number(NULL)) OVER (PARTITION BY place, type_number)
+-- One row for each market, segment, frequency and period, for one batch of segments.
+-- docs/statistics.md has the definitions.
+WITH segments AS MATERIALIZED (
+    FROM market_stats_batches WHERE batch = getvariable('batch')
 ),
 
 computed AS (
@@ -19,7 +13,7 @@ computed AS (
 
 figures AS MATERIALIZED (
     SELECT
-        market, frequency, period, place, type_number, number, span, month, step,
+        market, segment_type, segment, frequency, period, place, type_number, number, span, month, step,
         coalesce(n_sales, 0) AS n_sold,
         CASE WHEN has_sales THEN n_sold END AS closed_sales,
         median_price, median_price_per_sqft, median_days_on_market, sale_to_original_list, sale_to_list,
@@ -32,13 +26,15 @@ figures AS MATERIALIZED (
         n_sold < 10 AS is_thin
     FROM computed
     JOIN segments USING (place, type_number)
-    LEFT JOIN period_sales USING (place, type_number, number, span, month)
-    LEFT JOIN period_listings USING (place, type_number, number, span, month)
+    LEFT JOIN (FROM period_sales SEMI JOIN segments USING (place, type_number, number))
+        USING (place, type_number, number, span, month)
+    LEFT JOIN (FROM period_listings SEMI JOIN segments USING (place, type_number, number))
+        USING (place, type_number, number, span, month)
     WHERE type_number = 1 OR n_sold > 0 OR new_listings > 0 OR active_listings > 0
 )
 
 SELECT
-    segment_type, segment, now.* EXCLUDE (place, type_number, number, span, month, step, n_sold),
+    now.* EXCLUDE (place, type_number, number, span, month, step, n_sold),
     growth(now.closed_sales, before.closed_sales) AS closed_sales_change,
     growth(now.median_price, before.median_price) AS median_price_change,
     growth(now.median_price_per_sqft, before.median_price_per_sqft) AS median_price_per_sqft_change,
@@ -53,7 +49,6 @@ SELECT
     growth(now.active_listings, before.active_listings) AS active_listings_change,
     growth(now.months_of_supply, before.months_of_supply) AS months_of_supply_change
 FROM figures AS now
-JOIN segment_names USING (type_number, number)
 LEFT JOIN (FROM figures WHERE NOT is_partial) AS before
     ON before.place = now.place AND before.type_number = now.type_number AND before.number = now.number
     AND before.span = now.span AND before.step = now.step

@@ -58,9 +58,25 @@ class Snapshot:
                     self.relation(other)
             form = "TABLE" if _STORED in query else "VIEW"
             self.connection.execute(f"CREATE OR REPLACE TEMP {form} {name} AS {query}")
-            if (batches := f"{name}_batches") in self._queries:
-                self._add_batches(name, batches)
+            if form == "TABLE" and f"{name}_batches" in self._queries:
+                self.copy(name, into=name)
         return name
+
+    def copy(self, name: str, into: str) -> None:
+        """Add a relation's rows to a table.
+
+        One that is too large to compute at once has a `<name>_batches`, and gives the rows of the
+        batch that the variable `batch` names.
+        """
+        self.relation(name)
+        if (batches := f"{name}_batches") not in self._queries:
+            self.connection.execute(f"INSERT INTO {into} BY NAME FROM {name}")
+            return
+        numbers = f"SELECT DISTINCT batch FROM {batches} ORDER BY batch"
+        for number in self.connection.execute(numbers).fetchall():
+            self.connection.execute("SET VARIABLE batch = ?", number)
+            self.connection.execute(f"INSERT INTO {into} BY NAME {self._queries[name]}")
+        self.connection.execute("RESET VARIABLE batch")
 
     def frame(self, name: str) -> pl.DataFrame:
         """The relation's rows, in an order that depends on their content alone."""
@@ -92,14 +108,6 @@ class Snapshot:
         self.relation("visible_loads")
         versions = self.relation("listing_versions") if kind is LISTINGS else f"core.{kind.name}"
         carrying.make_whole(self.connection, kind, versions)
-
-    def _add_batches(self, name: str, batches: str) -> None:
-        """A relation too large to compute at once has no rows until `batch` is set."""
-        numbers = self.connection.execute(f"SELECT DISTINCT batch FROM {batches}").fetchall()
-        for number in numbers:
-            self.connection.execute("SET VARIABLE batch = ?", number)
-            self.connection.execute(f"INSERT INTO {name} {self._queries[name]}")
-        self.connection.execute("RESET VARIABLE batch")
 
     def _screen_deeds(self) -> None:
         deeds = f"SELECT record_key AS sale, * EXCLUDE flag FROM {self.relation('standing_deeds')}"

@@ -42,6 +42,6 @@ def refresh(snapshot: Snapshot, code_version: str) -> None:
             for done, table in enumerate(DERIVED):
                 report(0.5 + done / len(DERIVED) / 2, table.name)
                 connection.execute(f"DELETE FROM {table.fullname}")
-                connection.execute(f"INSERT INTO {table.fullname} BY NAME FROM {table.name}")
+                snapshot.copy(table.name, into=table.fullname)
             connection.execute("DELETE FROM core.builds")
             connection.execute("INSERT INTO core.builds VALUES (?)", [fingerprint])
