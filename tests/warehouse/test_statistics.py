@@ -1,13 +1,20 @@
 """state.market_stats beside a slow count, and what each kind of export cannot show."""
 
 import random
+import re
 from collections import defaultdict
 from datetime import date, timedelta
 from statistics import mean, median
 
 import openpyxl
+import polars as pl
 import pytest
 
+from mansard import sql
+from mansard.warehouse.database import scalar
+from mansard.warehouse.project import Project
+from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.writer import writer
 from tests.support import Workbench
 
 TODAY = date(2024, 6, 12)
@@ -221,3 +228,30 @@ def test_the_workbook_formats_numbers_and_keeps_text_as_text(bench, tmp_path):
     assert [power["estimate"].value] == pytest.approx(
         bench.column("SELECT estimate FROM latest.headlines WHERE figure = 'bargaining_power'")
     )
+
+
+def test_a_large_warehouse_has_the_same_figures_for_fewer_trailing_years(bench, monkeypatch):
+    def shrunk(name, read=sql.read, **parts):
+        """The sizes at which work is thinned or cut into batches, divided by 100."""
+        query = read(name, **parts)
+        has_sizes = name.endswith(("groupings", "_batches"))
+        return re.sub(r"\b(\d+000)00\b", r"\1", query) if has_sizes else query
+
+    monkeypatch.setattr(sql, "read", shrunk)
+    project = Project.open(bench.root)
+    with writer(project, "test") as connection:
+        snapshot = Snapshot(connection, project.settings)
+        connection.execute("CREATE TEMP TABLE large AS FROM state.market_stats LIMIT 0")
+        snapshot.copy("market_stats", into="large")
+        for name in ("period_sales", "market_stats"):
+            assert scalar(connection, f"SELECT count(DISTINCT batch) FROM {name}_batches") > 1
+        whole, large = (connection.table(name).pl() for name in ("state.market_stats", "large"))
+
+    def rows(frame, *conditions):
+        return frame.filter(*conditions).sort(frame.columns[:5])
+
+    is_trailing = pl.col("frequency") == "trailing_year"
+    is_recent = (pl.col("period") >= date(2023, 6, 1)) & (pl.col("segment_type") == "all")
+    is_kept = ~is_trailing | is_recent | (pl.col("period") == date(2024, 5, 1))
+    assert rows(large, is_kept).equals(rows(whole, is_kept))
+    assert 0 < large.filter(is_trailing).height < whole.filter(is_trailing).height / 2
