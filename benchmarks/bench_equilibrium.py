@@ -1,24 +1,53 @@
-"""One equilibrium beside the paper's damped iteration, and the fit at two sizes."""
+"""One equilibrium beside the paper's damped iteration, the fit at two sizes, and a real county."""
 
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
+import polars as pl
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated, median_seconds
-from mansard.estimation.equilibrium import buyers
+from benchmarks.versions import TODAY, first_release, real_data
 from mansard.estimation.equilibrium.fit import fit
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
 from mansard.estimation.equilibrium.replicate import best_response, buyers_response
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.simulate import simulate
+from mansard.estimation.equilibrium.solver import demand as demand_at
 from mansard.estimation.equilibrium.solver import solve
 from mansard.estimation.result import Context
+
+COUNTIES = {"King George": "kg_mls.csv", "Stafford": "staff*_mls.csv"}
+# Either version loads the files in its own way, and its estimator alone is timed. A short first
+# fit compiles the kernels.
+TIMED = """
+import sys, time
+from pathlib import Path
+import mansard
+from mansard.estimation.equilibrium import fit as module
+
+def timed(data, settings, context, fit=module.fit):
+    brief = {"window_months": 12, "commissions": (), "information_shares": (0.1,)}
+    if is_first:
+        fit(data, settings.model_copy(update=brief), context)
+    wall, cpu = time.perf_counter(), time.process_time()
+    result = fit(data, settings, context)
+    assert result.unreliable is None, result.unreliable
+    print(result.n_observations, time.perf_counter() - wall, time.process_time() - cpu)
+    return result
+
+module.fit, is_first = timed, True
+for name in sys.argv[1:]:
+    mansard.fit("equilibrium", listings=Path(name))
+    is_first = False
+"""
 
 
 def damped(market: Primitives) -> tuple[int, float]:
     """Section 3.4.2 and footnote 26, with our demand code. Its iterations and mean list price."""
-    grid, rule = np.arange(-40.0, 300.0), buyers.tail_rule(market.information_share)
+    grid = np.arange(-40.0, 300.0)
     _, value, stock = seller_types(market)
     levels = np.minimum(np.exp(-0.08 * (grid + (market.buyer_premium - 1) * market.value_mean)), 1)
     values, moved, iterations = np.full(len(TYPES.points), market.match_sd), np.inf, 0
@@ -30,8 +59,8 @@ def damped(market: Primitives) -> tuple[int, float]:
         markups, discounts = best_response(market, demand)
         values = buyers_response(market, markups, discounts, values)
         order = np.argsort(markups)
-        inferred = np.interp(grid, markups[order], discounts[order])[None]
-        new = buyers.demand_table(market, values, TYPES.weights, rule, grid, inferred)[0]
+        inferred = np.interp(grid, markups[order], discounts[order])
+        new = demand_at(market, values, grid, inferred)
         step = np.clip(0.1 * moved, 0.05, 0.4) * (new - levels)
         levels, moved, iterations = levels + step, np.abs(step).max(), iterations + 1
     return iterations, stock @ (markups + market.buyer_premium * value)
@@ -44,6 +73,27 @@ def whole_run(n: int) -> float:
     result = fit({"listings": listings}, EquilibriumSettings(), Context())
     assert result.unreliable is None, result.unreliable
     return time.perf_counter() - start
+
+
+def real_counties() -> None:
+    """Every default fit, test and counterfactual, beside the release, which had no tests."""
+    if (bright := real_data("bright")) is None:
+        return
+    with tempfile.TemporaryDirectory() as folder, first_release() as release:
+        paths = [Path(folder) / f"{name}.csv" for name in COUNTIES]
+        for path, pattern in zip(paths, COUNTIES.values(), strict=True):
+            parts = [pl.read_csv(each, infer_schema=False) for each in sorted(bright.glob(pattern))]
+            pl.concat(parts, how="diagonal").write_csv(path)
+        old, new = (
+            np.loadtxt(each.python("-c", TIMED, *paths).value.splitlines(), ndmin=2)
+            for each in (release, TODAY)
+        )
+    for name, (_, old_wall, old_cpu), (n, wall, cpu) in zip(COUNTIES, old, new, strict=True):
+        print(
+            f"{name} County, {n:,.0f} sales: {wall:.1f} s against {old_wall:.1f} s at "
+            f"{release.name} ({old_wall / wall:.1f} times quicker); {cpu:.1f} CPU s against "
+            f"{old_cpu:.1f} ({old_cpu / cpu:.1f} times)"
+        )
 
 
 def main() -> None:
@@ -62,3 +112,4 @@ def main() -> None:
             f"{n:,} sales, 20 covariates, all fits and counterfactuals: "
             f"{cost.value:.0f} s, {cost.megabytes:,.0f} MB"
         )
+    real_counties()

@@ -18,5 +18,8 @@ def n_cores() -> int:
 
 def thread_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """`function` of each item, in order. Items must share no mutable state."""
+    items = list(items)
+    if min(len(items), n_cores()) < 2:
+        return list(map(function, items))
     with ThreadPoolExecutor(n_cores()) as pool:
         return list(pool.map(function, items))

@@ -9,11 +9,12 @@ import polars as pl
 
 from mansard.estimation.equilibrium import starts
 from mansard.estimation.equilibrium.estimate import Estimate, search
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL
-from mansard.estimation.equilibrium.maximise import scores_at
+from mansard.estimation.equilibrium.points import scores_at
 from mansard.estimation.equilibrium.sample import Sample, prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.solver import Equilibrium, NoEquilibrium
+from mansard.estimation.equilibrium.solver import Equilibrium
 from mansard.estimation.result import Array, Skip
 from mansard.estimation.spells import Window, recent
 
@@ -60,7 +61,7 @@ def _other_parameters(
     likelihood, point, is_free = fitted.found.likelihood, fitted.found.point, fitted.found.is_free
     low, high = starts.bounds(likelihood, settings)
     try:
-        fixed_scores = scores_at(likelihood, point, low == high)
+        fixed_scores = scores_at(likelihood, point, low == high)[0]
     except NoEquilibrium:
         fixed_scores = np.zeros_like(fitted.found.scores)
     along = np.linalg.lstsq(fitted.found.scores[:, is_free], fixed_scores)[0]

@@ -9,13 +9,23 @@ import math
 from functools import cache, lru_cache
 
 import numpy as np
-from numba import njit
 
-from mansard.estimation.equilibrium.model import Primitives
-from mansard.estimation.normal import density, upper_tail
+from mansard.estimation.equilibrium.model import TYPES, Primitives, padded
+from mansard.estimation.lanes import LANES, exp, kernel, normal, vector_kernel
 from mansard.estimation.result import Array
 
 TINY = 1e-300
+# The rows of a table of buyers. The kernels write the last four.
+_VALUE, _WEIGHT, _VISITS, _ON_VISITING, _BUYS, _ON_BUYING = range(6)
+_POINTS, _EMPTY_TABLE = TYPES.points, np.zeros((6, LANES))
+_EMPTY_TABLE[_WEIGHT] = padded(TYPES.weights, 0.0)
+
+
+def table(values: Array) -> Array:
+    """The buyers with these values of search, as the kernels take them. Each thread needs one."""
+    result = _EMPTY_TABLE.copy()
+    result[_VALUE, :-1] = values
+    return result
 
 
 @cache
@@ -25,7 +35,7 @@ def _legendre(n: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=64)
 def tail_rule(information_share: float) -> Array:
-    """The quadrature of `both_above`: rows of sin t, 1 / cos^2 t and weight. Empty at 1."""
+    """The quadrature of `choose`: rows of sin t, 1 / cos^2 t and weight. Empty at 1."""
     if information_share == 1:
         return np.empty((0, 3))
     correlation = math.sqrt(information_share)
@@ -37,121 +47,124 @@ def tail_rule(information_share: float) -> Array:
     return np.column_stack([np.sin(angles), np.cos(angles) ** -2, weights * half / (2 * np.pi)])
 
 
-@njit(inline="always", cache=True)
-def both_above(h: float, k: float, rule: Array) -> float:
-    """The chance that the shown part exceeds h and the whole match k, in standard deviations.
+@vector_kernel
+def choose(
+    market: Primitives, buyers: Array, rule: Array, markup: float, z: float, concession: float
+) -> tuple[float, float, float]:
+    """What each buyer does about one listing; and the means of those three rows over buyers.
 
-    Every term is positive, so the far tail keeps its relative accuracy.
+    She visits if the shown part exceeds h, and buys if the whole match also exceeds k, both in
+    standard deviations. The rows are the chance of a visit, its density at h, and the chance of a
+    purchase. Every term is positive, so the far tail keeps its relative accuracy.
     """
-    if len(rule) == 0:
-        return upper_tail(max(h, k))
-    if h < -8 and k > -8:  # She is sure to visit.
-        return upper_tail(k)
-    total, square = upper_tail(h) * upper_tail(k), (h * h + k * k) / 2
+    per_match = 1 / market.match_sd
+    per_shown = per_match / math.sqrt(market.information_share)
+    for j in range(LANES):
+        a = buyers[_VALUE, j] + markup
+        h, k = (a - z) * per_shown, (a - concession) * per_match
+        (at_h, above_h), above_k = normal(h), normal(k)[1]
+        buyers[_VISITS, j], buyers[_ON_VISITING, j] = above_h, at_h
+        buyers[_BUYS, j] = above_h * above_k if len(rule) else min(above_h, above_k)
     for i in range(len(rule)):
-        total += rule[i, 2] * math.exp((h * k * rule[i, 0] - square) * rule[i, 1])
-    return total
+        sine, secant, weight = rule[i, 0], rule[i, 1], rule[i, 2]
+        for j in range(LANES):
+            a = buyers[_VALUE, j] + markup
+            h, k = (a - z) * per_shown, (a - concession) * per_match
+            buyers[_BUYS, j] += weight * exp((h * k * sine - (h * h + k * k) / 2) * secant)
+    visits = on_visiting = buys = 0.0
+    for j in range(LANES):
+        visits += buyers[_WEIGHT, j] * buyers[_VISITS, j]
+        on_visiting += buyers[_WEIGHT, j] * buyers[_ON_VISITING, j]
+        buys += buyers[_WEIGHT, j] * buyers[_BUYS, j]
+    return visits + TINY, on_visiting, buys + TINY
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
-def visit_threshold(market: Primitives, discount: float) -> tuple[float, float, float]:
-    """Eq. 10: z, its slope in d, and the chance that the marginal visitor buys at list."""
+@vector_kernel
+def on_buying(
+    market: Primitives, buyers: Array, markup: float, z: float, concession: float
+) -> float:
+    """The last row, and its mean: the density of a buyer's visiting, and having a match at k."""
+    r, per_match = math.sqrt(market.information_share), 1 / market.match_sd
+    per_shown, per_hidden = per_match / r, 1 / math.sqrt(max(1 - market.information_share, TINY))
+    mean = 0.0
+    for j in range(LANES):
+        a = buyers[_VALUE, j] + markup
+        h, k = (a - z) * per_shown, (a - concession) * per_match
+        at_k = normal(k)[0] * normal((h - r * k) * per_hidden)[1]
+        buyers[_ON_BUYING, j] = at_k
+        mean += buyers[_WEIGHT, j] * at_k
+    return mean
+
+
+@kernel
+def visit_threshold(
+    market: Primitives, discount: float, guess: float
+) -> tuple[float, float, float, float]:
+    """Eq. 10: z, its slope in d, and the marginal visitor's chances to buy at list and below."""
     theta, cost = market.take_it_or_leave_it, market.visit_cost
     hidden = market.match_sd * math.sqrt(1 - market.information_share)
     z = (1 - theta) * discount - cost
     if hidden == 0:
-        return (discount - cost / (1 - theta), 1.0, 0.0) if z > 0 else (z, 1 - theta, 1.0)
+        return (discount - cost / (1 - theta), 1.0, 0.0, 1.0) if z > 0 else (z, 1 - theta, 1.0, 1.0)
+    z = max(z, min(guess, discount + 6 * hidden))
     for _ in range(100):
         t, u = z / hidden, (z - discount) / hidden
-        at_list, below = theta * upper_tail(t), (1 - theta) * upper_tail(u)
-        gain = hidden * (theta * density(t) - t * at_list + (1 - theta) * density(u) - u * below)
-        step = math.log(gain / cost) * gain / (at_list + below)
+        (at_t, at_list), (at_u, below) = normal(t), normal(u)
+        gain = hidden * (theta * (at_t - t * at_list) + (1 - theta) * (at_u - u * below))
+        buys = theta * at_list + (1 - theta) * below
+        step = math.log(gain / cost) * gain / buys
         z = min(z + step, discount + 6 * hidden)
         if abs(step) < 1e-12 * (market.match_sd + abs(z)):
             break
-    return z, below / (at_list + below), at_list / theta
+    return z, (1 - theta) * below / buys, at_list, below
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
-def demand(
-    market: Primitives, values: Array, weights: Array, rule: Array, markup: float, discount: float
-) -> tuple[float, float]:
-    """1 - phi, the daily chance of a buyer at the list price, and its slope in the discount."""
-    shown = market.match_sd * math.sqrt(market.information_share)
-    z, z_slope, buys = visit_threshold(market, discount)
-    total = marginal = 0.0
-    for j in range(len(values)):
-        a = values[j] + markup
-        h = (a - z) / shown
-        on_margin = weights[j] * density(h)
-        marginal += on_margin
-        if h < 1 or on_margin > 1e-15 * total:  # Or else she adds less than a rounding error.
-            total += weights[j] * both_above(h, a / market.match_sd, rule)
-    return total + TINY, buys * z_slope * marginal / shown
-
-
-@njit(nogil=True, cache=True, error_model="numpy")
-def demand_table(
-    market: Primitives, values: Array, weights: Array, rule: Array, markups: Array, discounts: Array
-) -> Array:
-    """1 - phi for each row of `discounts`, whose columns go with the markups."""
-    levels = np.zeros(discounts.shape)
-    for i, j in zip(*np.nonzero(discounts)):  # noqa: B905
-        levels[i, j] = demand(market, values, weights, rule, markups[j], discounts[i, j])[0]
-    return levels
-
-
-@njit(nogil=True, cache=True, error_model="numpy")
-def demand_decline(
-    market: Primitives, values: Array, weights: Array, markup: float, discount: float
-) -> float:
-    """Minus the slope of 1 - phi in the markup, at a given discount."""
-    r, u = math.sqrt(market.information_share), math.sqrt(1 - market.information_share)
-    z, _, buys = visit_threshold(market, discount)
-    total = 0.0
-    for j in range(len(values)):
-        k = (values[j] + markup) / market.match_sd
-        h = (k - z / market.match_sd) / r
-        total += weights[j] * (density(h) * buys / r + density(k) * upper_tail((h - r * k) / u))
-    return total / market.match_sd + TINY
-
-
-@njit(nogil=True, cache=True, error_model="numpy")
-def visits_and_bargains(
-    market: Primitives, values: Array, weights: Array, rule: Array, markup: float, discount: float
-) -> tuple[float, float]:
-    """The daily chances of a visit (q), and of a buyer at the reservation price (q gamma_b)."""
-    shown = market.match_sd * math.sqrt(market.information_share)
-    z = visit_threshold(market, discount)[0]
-    visits = bargains = TINY
-    for j in range(len(values)):
-        a = values[j] + markup
-        visits += weights[j] * upper_tail((a - z) / shown)
-        bargains += weights[j] * both_above((a - z) / shown, (a - discount) / market.match_sd, rule)
-    return visits, bargains
-
-
-@njit(nogil=True, cache=True, error_model="numpy")
-def search_gains(
-    market: Primitives, values: Array, rule: Array, markups: Array, discounts: Array, stock: Array
+@kernel
+def chances(
+    market: Primitives, buyers: Array, rule: Array, markups: Array, discounts: Array, share: float
 ) -> tuple[Array, Array]:
-    """Each buyer's expected gain from one more listing (eq. 9), and her chance to buy (chi_b)."""
+    """Each listing's daily chances of a visit (q), and of a buyer if `share` of d is conceded.
+
+    That is 1 - phi for a share of 0, and q gamma_b for 1.
+    """
+    visits, buys = np.empty(len(markups)), np.empty(len(markups))
+    z = z_slope = last = 0.0
+    for i in range(len(markups)):
+        d = discounts[i]
+        z, z_slope, _, _ = visit_threshold(market, d, z + z_slope * (d - last))
+        visits[i], _, buys[i] = choose(market, buyers, rule, markups[i], z, share * d)
+        last = d
+    return visits, buys
+
+
+@kernel
+def value_step(
+    market: Primitives, buyers: Array, rule: Array, markups: Array, discounts: Array, stock: Array
+) -> tuple[Array, Array]:
+    """Among given listings: each buyer's Newton step in log W towards eq. 9, and her chi_b.
+
+    Those come from her expected gain from one more listing, and her chance to buy it.
+    """
     theta, sd = market.take_it_or_leave_it, market.match_sd
-    r, u = math.sqrt(market.information_share), math.sqrt(1 - market.information_share)
-    gains, exits = np.zeros(len(values)), np.zeros(len(values))
+    shown, cost = sd * math.sqrt(market.information_share), market.visit_cost
+    gains, exits, steps = np.empty(LANES - 1), np.empty(LANES - 1), np.empty(LANES - 1)
+    for j in range(LANES - 1):
+        gains[j] = exits[j] = 0.0
+    z = z_slope = last = 0.0
     for i in range(len(stock)):
-        z = visit_threshold(market, discounts[i])[0]
-        for j in range(len(values)):
-            h = (values[j] + markups[i] - z) / (sd * r)
-            gains[j] -= stock[i] * market.visit_cost * upper_tail(h)
-            for share, concession in ((theta, 0.0), (1 - theta, discounts[i])):
-                k = (values[j] + markups[i] - concession) / sd
-                buys = both_above(h, k, rule)
-                if u == 0:
-                    match = density(max(h, k))
-                else:
-                    match = density(k) * upper_tail((h - r * k) / u)
-                    match += r * density(h) * upper_tail((k - r * h) / u)
-                gains[j] += stock[i] * share * sd * (match - k * buys)
-                exits[j] += stock[i] * share * buys
-    return gains, exits
+        d = discounts[i]
+        z, z_slope, at_list, below = visit_threshold(market, d, z + z_slope * (d - last))
+        for share, concession, marginal in ((theta, 0.0, at_list), (1 - theta, d, below)):
+            choose(market, buyers, rule, markups[i], z, concession)
+            on_buying(market, buyers, markups[i], z, concession)
+            for j in range(LANES - 1):
+                match = sd * buyers[_ON_BUYING, j] + shown * marginal * buyers[_ON_VISITING, j]
+                price = (buyers[_VALUE, j] + markups[i] - concession) * buyers[_BUYS, j]
+                gains[j] += stock[i] * share * (match - price - cost * buyers[_VISITS, j])
+                exits[j] += stock[i] * share * buyers[_BUYS, j]
+        last = d
+    for j in range(LANES - 1):
+        value, patience = buyers[_VALUE, j], market.patience_mean + market.patience_sd * _POINTS[j]
+        step = (patience + math.log(gains[j] / value)) / (1 + value * exits[j] / gains[j])
+        steps[j] = min(max(step, -1.0), 1.0) if gains[j] > 1e-200 else -0.3
+    return steps, exits

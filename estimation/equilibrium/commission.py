@@ -9,7 +9,8 @@ import polars as pl
 
 from mansard.estimation.dollar import dollar_trial
 from mansard.estimation.equilibrium.counterfactuals import OUTCOMES, changed, means
-from mansard.estimation.equilibrium.solver import Equilibrium, NoEquilibrium
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
+from mansard.estimation.equilibrium.solver import Equilibrium
 from mansard.estimation.evidence import Figure, Headline, Rows, Trial
 from mansard.estimation.result import Counterfactual, Diagnostic
 
@@ -28,7 +29,7 @@ def changes(before: Equilibrium | None, commissions: Sequence[float]) -> Changes
     near, baseline = before, means(before)
     for value in commissions:
         try:
-            near = changed(before, "commission", value, near)
+            near = changed(before, "commission", value, near.values)
         except NoEquilibrium:
             continue
         for name, ratio in zip(OUTCOMES, means(near) / baseline, strict=True):

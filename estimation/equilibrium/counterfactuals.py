@@ -1,6 +1,7 @@
 """Other commissions and listings (Tables 7 and 8), and one seller's choices (Figures 1, 2)."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -8,11 +9,12 @@ from scipy.optimize import brentq
 from scipy.special import expit, ndtri
 
 from mansard.estimation.equilibrium.estimate import Estimate
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.outcomes import Outcomes, market_means, outcomes_at
 from mansard.estimation.equilibrium.sample import PAPERS_MEDIAN_LIST_PRICE, Prepared
 from mansard.estimation.equilibrium.sellers import DISCOUNT
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.solver import Equilibrium, NoEquilibrium, solve
+from mansard.estimation.equilibrium.solver import Equilibrium, solve
 from mansard.estimation.evidence import Figure
 from mansard.estimation.overpricing import STEP, Regressions, curve_figure
 from mansard.estimation.periods import period_number
@@ -29,20 +31,16 @@ def new_equilibria(
 ) -> tuple[list[Counterfactual], list[str]]:
     """The market's means with one primitive changed, and their changes as fractions."""
     units = np.array([dollars if "price" in name else 1.0 for name in OUTCOMES])
-    baseline, rows, lost = means(fitted.equilibrium) * units, [], []
+    today, rows, lost = fitted.equilibrium, [], []
+    baseline = means(today) * units
     for value in sorted(set(values)):
         try:
-            solved = changed(fitted.equilibrium, parameter, value, fitted.equilibrium)
-
-            def logs(
-                before: Equilibrium, value: float = value, near: Equilibrium = solved
-            ) -> Array:
-                after = np.log(means(changed(before, parameter, value, near)))
-                return np.array([after, after - np.log(means(before))])
-
+            solved = changed(today, parameter, value, today.values)
             if solved.share_not_optimal() > 0.01 or (means(solved) <= 0).any():
                 raise NoEquilibrium
-            (levels, changes), errors = fitted.with_errors(logs)
+            (levels, changes), errors = fitted.with_errors(
+                partial(_logs, parameter, value, solved.values / today.values)
+            )
         except NoEquilibrium:
             lost.append(f"{value:g}")
             continue
@@ -52,6 +50,12 @@ def new_equilibria(
             rows.append(Counterfactual(scenario, value, name, baseline[j], *level))
             rows.append(Counterfactual(scenario, value, f"{name}_change", 0.0, *change))
     return rows, [f"No equilibrium was found for {scenario} at {', '.join(lost)}."] if lost else []
+
+
+def _logs(parameter: str, value: float, ratio: Array, before: Equilibrium) -> Array:
+    """The log means after a change, and their rise. Buyers' values move by about `ratio`."""
+    after = np.log(means(changed(before, parameter, value, before.values * ratio)))
+    return np.array([after, after - np.log(means(before))])
 
 
 def days_when_overpriced(
@@ -135,9 +139,9 @@ def seller_prices(fitted: Estimate, dollars: float) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def changed(before: Equilibrium, parameter: str, value: float, near: Equilibrium) -> Equilibrium:
-    """The equilibrium with one primitive changed, starting from a nearby one."""
-    return solve(before.market._replace(**{parameter: value}), near.values, before.is_inferred)
+def changed(before: Equilibrium, parameter: str, value: float, start: Array) -> Equilibrium:
+    """The equilibrium with one primitive changed, from a guess of the buyers' values."""
+    return solve(before.market._replace(**{parameter: value}), start, before.is_inferred)
 
 
 def means(equilibrium: Equilibrium) -> Array:

@@ -6,78 +6,104 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from mansard.estimation.equilibrium.model import Primitives
-from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING
-from mansard.estimation.equilibrium.sellers import BARGAINS, DEMAND, DISCOUNT, best_markup
-from mansard.estimation.equilibrium.splines import fit_splines, spline_at
+from mansard.estimation.equilibrium.model import TYPES, Primitives, padded
+from mansard.estimation.equilibrium.sample import BELOW_LIST, PENDING
+from mansard.estimation.equilibrium.sellers import BARGAINS, DEMAND, DISCOUNT
+from mansard.estimation.equilibrium.solver import Curves
+from mansard.estimation.equilibrium.splines import spline_at
+from mansard.estimation.lanes import LANES, exp, kernel, vector_kernel
 from mansard.estimation.normal import density
 from mansard.estimation.result import Array
 
-# A type's markup is nearly linear in its list price, so it is solved at these knots alone.
-_KNOTS, _SPARE = 96, 4
+Listings = tuple[Array, Array, Array, NDArray[np.int64]]
+"""List prices, discounts, periods and kinds."""
+ByPrice = tuple[float, float, Array]
+"""The least list price, the gap between knots, and a table: [row, knot, type]."""
+
+# A type's markup is nearly linear in its list price, so it is solved at a few knots alone.
+_INTERVALS = 87
+# The table's first four rows are the log chances of each kind of ending.
+_MARKUP, _WEIGHT, _LOG_DISCOUNT, _LOG_WAITING = range(4, 8)
+_POINTS, _WEIGHTS = padded(TYPES.points, TYPES.points[-1])(TYPES.weights, 0.0)
+_NEARLY_CERTAIN = -1e-9
+
+
+def by_price(curves: Curves, prices: Array, is_flow: bool) -> ByPrice:
+    """What each type of seller does and expects if she posts a price in this range.
+
+    With `is_flow`, types are weighted by their chance of a sale (eq. 14).
+    """
+    market, least = curves.market, float(prices.min())
+    theta, delta = market.take_it_or_leave_it, market.buyer_premium
+    gap, tilt = max(float(prices.max()) - least, 1e-6) / _INTERVALS, market.wedge / delta
+    knots = least + gap * np.arange(-1, _INTERVALS + 3)[:, None]
+    patience = market.patience_mean + market.patience_sd * _POINTS
+    markups, slopes = curves.roots(patience, tilt * knots, tilt)
+    at_list, below = (
+        math.log(share) + np.minimum(curves.log_at(row, markups), _NEARLY_CERTAIN)
+        for share, row in ((theta, DEMAND), (1 - theta, BARGAINS))
+    )
+    hazard = np.exp(at_list) + np.exp(below)
+    sold = np.log(hazard)
+    flow = sold * is_flow
+    jacobian = np.maximum(slopes, 0) / np.maximum(delta * (slopes + tilt), 1e-6)
+    endings = at_list + flow, below + flow, sold + flow, flow
+    rest = markups, _WEIGHTS * jacobian, curves.log_at(DISCOUNT, markups), np.log1p(-hazard)
+    return least, gap, np.array([*endings, *rest])
 
 
 @njit(inline="always", cache=True)
-def _sale_chances(theta: float, cubics: Array, position: float) -> tuple[float, float]:
-    at_list = theta * math.exp(min(spline_at(cubics, DEMAND, position)[0], -1e-9))
-    return at_list, (1 - theta) * math.exp(min(spline_at(cubics, BARGAINS, position)[0], -1e-9))
+def _between(table: Array, row: int, k: int, j: int, weights: tuple[float, ...]) -> float:
+    a, b, c, d = weights
+    return (
+        a * table[row, k, j]
+        + b * table[row, k + 1, j]
+        + c * table[row, k + 2, j]
+        + d * table[row, k + 3, j]
+    )
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@vector_kernel
 def over_types(
-    market: Primitives,
-    curves: tuple[Array, float, float],
-    types: tuple[Array, Array],
-    spreads: tuple[float, float],
-    is_flow: bool,
-    listings: tuple[Array, Array, Array, NDArray[np.int64]],
-    index: Array,
+    tabulated: ByPrice, spreads: tuple[float, float], listings: Listings, index: Array
 ) -> Array:
     """Sum over sellers' patience: each type that posts this price has its own quality.
 
-    A discount is d times a lognormal error of mean 1. With `is_flow`, types are weighted by
-    their chance of a sale (eq. 14), and the caller divides by its mean.
+    `index` and the first spread are buyers': delta times the seller's. A discount is d times a
+    lognormal error of mean 1. The caller multiplies by delta, and for a flow of listings divides
+    by the mean chance of a sale.
     """
-    (cubics, top, step), (points, weights), (quality_sd, noise_sd) = curves, types, spreads
+    (least, gap, table), (quality_sd, noise_sd) = tabulated, spreads
     prices, discounts, periods, kinds = listings
-    theta, delta = market.take_it_or_leave_it, market.buyer_premium
-    tilt = (1 / (1 - market.commission) - delta) / delta
-    result = np.zeros(len(prices))
-    log_discounts = np.log(discounts + (kinds != BELOW_LIST))
-    least, gap = prices.min(), max(prices.max() - prices.min(), 1e-6) / (_KNOTS - 2 * _SPARE - 1)
-    solved = np.empty((2, _KNOTS))
-    for j in range(len(points)):
-        log_odds = market.patience_mean + market.patience_sd * points[j] + math.log(theta)
-        x = top - step * len(cubics) / 2
-        for k in range(_KNOTS):
-            cost = tilt * (least + (k - _SPARE) * gap)
-            x, slope = best_markup(cubics, top, step, log_odds, cost, tilt, x)
-            solved[0, k], solved[1, k] = x, max(slope, 0.0) / max(delta * (slope + tilt), 1e-6)
-        by_price = fit_splines(solved)
-        for i in range(len(prices)):
-            position = (prices[i] - least) / gap + _SPARE
-            x = spline_at(by_price, 0, position)[0]
-            at_list, below = _sale_chances(theta, cubics, (top - x) / step)
-            square = (((prices[i] - x) / delta - index[i]) / quality_sd) ** 2
-            if kinds[i] == BELOW_LIST:
-                log_d = spline_at(cubics, DISCOUNT, (top - x) / step)[0]
-                square += ((log_discounts[i] - log_d) / noise_sd + noise_sd / 2) ** 2
-                ending = below * density(0.0) / (noise_sd * discounts[i])
-            else:
-                ending = at_list + below * (kinds[i] != AT_LIST) if kinds[i] <= PENDING else 1.0
-            waiting = (periods[i] - (kinds[i] <= PENDING)) * math.log1p(-at_list - below)
-            jacobian = max(spline_at(by_price, 1, position)[0], 0.0)
-            weight = weights[j] * (at_list + below if is_flow else 1.0)
-            result[i] += weight * jacobian * ending * math.exp(waiting - square / 2)
-    return result * density(0.0) / quality_sd
+    result = np.empty(len(prices))
+    for i in range(len(prices)):
+        position, kind = (prices[i] - least) / gap, kinds[i]
+        k, u = int(position), position - int(position)
+        # The cubic through the four nearest knots.
+        outer, inner = u * (u - 1) / 6, (u + 1) * (u - 2) / 2
+        cubic = outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1)
+        per_quality, per_noise, centre, scale = 1 / quality_sd, 0.0, 0.0, density(0.0) / quality_sd
+        if kind == BELOW_LIST:
+            per_noise, centre = 1 / noise_sd, math.log(discounts[i]) + noise_sd * noise_sd / 2
+            scale *= density(0.0) / (noise_sd * discounts[i])
+        waited, unexplained, total = periods[i] - (kind <= PENDING), prices[i] - index[i], 0.0
+        for j in range(LANES):
+            quality = (unexplained - _between(table, _MARKUP, k, j, cubic)) * per_quality
+            noise = (centre - _between(table, _LOG_DISCOUNT, k, j, cubic)) * per_noise
+            timing = waited * _between(table, _LOG_WAITING, k, j, cubic)
+            timing += _between(table, kind, k, j, cubic)
+            weight = max(_between(table, _WEIGHT, k, j, cubic), 0.0)
+            total += weight * exp(min(timing, 0.0) - (quality * quality + noise * noise) / 2)
+        result[i] = total * scale
+    return result
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel
 def exact_below_list(
     market: Primitives,
     curves: tuple[Array, float, float],
     quality_sd: float,
-    listings: tuple[Array, Array, Array, NDArray[np.int64]],
+    listings: Listings,
     index: Array,
 ) -> Array:
     """The paper's l_tpm: a discount reveals the markup (eq. 15), and so patience (eq. 16).
@@ -101,9 +127,11 @@ def exact_below_list(
             surplus = x - d - value * (1 / (1 - market.commission) - delta)
             if surplus <= 0:
                 continue
-            at_list, below = _sale_chances(theta, cubics, position)
+            level, level_slope = spline_at(cubics, DEMAND, position)
+            bargains = spline_at(cubics, BARGAINS, position)[0]
+            at_list = theta * math.exp(min(level, _NEARLY_CERTAIN))
+            below = (1 - theta) * math.exp(min(bargains, _NEARLY_CERTAIN))
             patience = math.log(surplus / (at_list * d))
-            level_slope = spline_at(cubics, DEMAND, position)[1]
             patience_slope = (step + d * d_slope) / surplus + d_slope + level_slope
             result[i] += (
                 density((value - index[i]) / quality_sd)

@@ -40,12 +40,11 @@ class Estimate:
     def neighbours(self) -> list[Equilibrium]:
         """The equilibria a small step away, along each axis of the estimates' covariance."""
         assert self.covariance is not None
-        likelihood, vector = self.found.likelihood, self.found.point.vector
+        likelihood, point = self.found.likelihood, self.found.point
         variances, axes = np.linalg.eigh(self.covariance[:N_STRUCTURAL, :N_STRUCTURAL])
         steps = (_STEP * axes * np.sqrt(np.abs(variances))).T[variances > 1e-14]
-        return thread_map(
-            lambda step: likelihood.solve(vector[:N_STRUCTURAL] + step, self.equilibrium), steps
-        )
+        vectors = point.vector[:N_STRUCTURAL] + steps
+        return thread_map(lambda vector: likelihood.solve(vector, point.guess(vector)), vectors)
 
     def with_errors(self, function: Callable[[Equilibrium], Array]) -> tuple[Array, Array]:
         """A function of the equilibrium, and its standard errors by the delta method."""

@@ -1,6 +1,8 @@
 """The equilibrium model in one market."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,27 +11,35 @@ from mansard.estimation.dollar import dollar_off
 from mansard.estimation.equilibrium import assumptions, commission, counterfactuals, review
 from mansard.estimation.equilibrium.estimate import Estimate, estimate
 from mansard.estimation.equilibrium.goodness import goodness
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.parameters import entrants, information_by_year, parameters
 from mansard.estimation.equilibrium.sample import Prepared, prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.solver import NoEquilibrium
 from mansard.estimation.evidence import Figure, Trial
 from mansard.estimation.result import Context, Counterfactual, Data, Diagnostic, Result, tidy
 from mansard.estimation.spells import Window, recent
+from mansard.estimation.threads import thread_map
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
-    """A sound fit, and what its counterfactuals have given so far."""
+    """A sound fit, and what it was fitted to."""
 
+    listings: pl.DataFrame
     window: Window
     prepared: Prepared
     fitted: Estimate
     settings: EquilibriumSettings
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What one part of a study gives."""
+
     rows: list[Counterfactual] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def fit(data: Data, settings: EquilibriumSettings, context: Context) -> Result:
@@ -56,47 +66,60 @@ def _results(
     statistics, explained = goodness(fitted.found, prepared)
     misses, poor = review.closeness(statistics)
     rows = parameters(fitted, prepared, settings)
-    study = Study(window, prepared, fitted, settings, warnings=poor + review.bound_warnings(rows))
+    warnings, figures = poor + review.bound_warnings(rows), []
+    diagnostics = [*checks, *misses, *explained, *window.diagnostics()]
     tables = {"model_fit": tidy(statistics)}
     if not faults:
         rows += entrants(fitted) + information_by_year(fitted, prepared, window)
-        context.progress(0.4, "other assumptions")
-        study.rows += counterfactuals.overpricing(fitted, prepared, settings.overpricing)
-        study.figures.append(counterfactuals.overpricing_figure(fitted, prepared, settings))
-        _add_commissions(study, listings, review.fit_trial(misses, int(prepared.sold.sum())))
-        context.progress(0.6, "listing information")
-        _add_information(study)
-        tables["counterfactuals"] = tidy(study.rows)
+        context.progress(0.4, "commissions and listing information")
+        study = Study(listings, window, prepared, fitted, settings)
+        fit_trial, scenarios = review.fit_trial(misses, int(prepared.sold.sum())), []
+        parts: list[Callable[[Study], Findings]] = [
+            _overpricing,
+            partial(_commissions, fit_trial=fit_trial),
+            _information,
+        ]
+        for found in thread_map(lambda part: part(study), parts):
+            scenarios += found.rows
+            warnings += found.warnings
+            figures += found.figures
+            diagnostics += found.diagnostics
+        tables["counterfactuals"] = tidy(scenarios)
         tables["seller_prices"] = counterfactuals.seller_prices(fitted, prepared.dollars)
-    diagnostics = [*checks, *misses, *explained, *window.diagnostics(), *study.diagnostics]
     tables |= {"diagnostics": tidy(diagnostics), "parameters": tidy(rows)}
-    reason = " ".join(faults) or None
-    return Result(prepared.spells.height, tables, study.warnings, reason, study.figures)
+    return Result(prepared.spells.height, tables, warnings, " ".join(faults) or None, figures)
 
 
-def _add_commissions(study: Study, listings: pl.DataFrame, fit_trial: Trial) -> None:
+def _overpricing(study: Study) -> Findings:
+    fitted, prepared, settings = study.fitted, study.prepared, study.settings
+    return Findings(
+        counterfactuals.overpricing(fitted, prepared, settings.overpricing),
+        figures=[counterfactuals.overpricing_figure(fitted, prepared, settings)],
+    )
+
+
+def _commissions(study: Study, fit_trial: Trial) -> Findings:
     settings, studied = study.settings, sorted(set(study.settings.commissions))
     if not studied:
-        return
+        return Findings()
     rows, lost = counterfactuals.new_equilibria(
         study.fitted, "commission", "commission", studied, study.prepared.dollars
     )
-    fits = assumptions.alternatives(listings, study.window, study.fitted, settings)
-    others = {name: commission.changes(each, studied) for name, each in fits.items()}
+    fits = assumptions.alternatives(study.listings, study.window, study.fitted, settings)
+    effects = thread_map(partial(commission.changes, commissions=studied), fits.values())
+    others = dict(zip(fits, effects, strict=True))
     rows = commission.widened(rows, others)
-    study.rows += rows
-    study.warnings += lost
-    if (cut := commission.headline_commission(settings.commission, studied)) is not None:
-        figure, effects = commission.commission_figure(
-            rows,
-            others,
-            (settings.commission, cut),
-            study.window.last_day.replace(day=1),
-            fit_trial=fit_trial,
-            dollar_move=_dollar_move(study, cut),
-        )
-        study.figures.append(figure)
-        study.diagnostics += effects
+    if (cut := commission.headline_commission(settings.commission, studied)) is None:
+        return Findings(rows, lost)
+    figure, diagnostics = commission.commission_figure(
+        rows,
+        others,
+        (settings.commission, cut),
+        study.window.last_day.replace(day=1),
+        fit_trial=fit_trial,
+        dollar_move=_dollar_move(study, cut),
+    )
+    return Findings(rows, lost, [figure], diagnostics)
 
 
 def _dollar_move(study: Study, cut: float) -> float:
@@ -115,21 +138,22 @@ def _dollar_move(study: Study, cut: float) -> float:
     return abs(after - before)
 
 
-def _add_information(study: Study) -> None:
+def _information(study: Study) -> Findings:
     shares, fits = study.settings.information_shares, {"listing_information": study.fitted}
     if not shares:
-        return
-    scenario = "listing_information_fixed_reservation"
+        return Findings()
+    found, scenario = Findings(), "listing_information_fixed_reservation"
     if other := _under_fixed_reservation(study.prepared, study.settings):
         fits[scenario] = other
     else:
-        study.warnings.append(f"The fit behind {scenario} did not converge, so it is left out.")
+        found.warnings.append(f"The fit behind {scenario} did not converge, so it is left out.")
     for scenario, fitted in fits.items():
         rows, lost = counterfactuals.new_equilibria(
             fitted, scenario, "information_share", shares, study.prepared.dollars
         )
-        study.rows += rows
-        study.warnings += lost
+        found.rows.extend(rows)
+        found.warnings.extend(lost)
+    return found
 
 
 def _under_fixed_reservation(prepared: Prepared, settings: EquilibriumSettings) -> Estimate | None:

@@ -8,12 +8,11 @@ from scipy.special import expit, logit
 from scipy.stats import norm
 
 from mansard.estimation.equilibrium import densities
-from mansard.estimation.equilibrium.model import TYPES, Primitives
-from mansard.estimation.equilibrium.outcomes import given_index
+from mansard.estimation.equilibrium.model import Primitives
+from mansard.estimation.equilibrium.outcomes import sale_chance
 from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING, Sample
-from mansard.estimation.equilibrium.sellers import curve_at
 from mansard.estimation.equilibrium.solver import Equilibrium, solve
-from mansard.estimation.equilibrium.splines import fit_splines
+from mansard.estimation.equilibrium.splines import curve_at, fit_splines
 from mansard.estimation.result import Array
 
 # The parameters that lead the vector, with their bounds. The slopes of the value index follow.
@@ -34,6 +33,7 @@ NAMES = list(BOUNDS)
 N_STRUCTURAL = len(NAMES)
 FLOOR = 1e-300
 _SHARES, _SCALES = [0, 6], [3, 5, 8, 9]
+_KNOTS = np.arange(-6, 7)
 
 
 def pack(values: Array) -> Array:
@@ -57,6 +57,18 @@ def unpack(vector: Array) -> dict[str, float]:
     values[_SHARES], values[_SCALES] = expit(values[_SHARES]), np.exp(values[_SCALES])
     values[2], values[7] = max(values[2], 1e-6) ** 0.5, values[7] * 100
     return dict(zip(NAMES, values.tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Tables:
+    """What the densities need of an equilibrium. No slope, error or outlier share changes it.
+
+    `sale_chance` is a spline of the log mean chance of a sale, by a home's index.
+    """
+
+    equilibrium: Equilibrium
+    by_price: densities.ByPrice
+    sale_chance: Array
 
 
 @dataclass(frozen=True)
@@ -87,13 +99,9 @@ class Likelihood:
             value_sd=float(np.hypot(self.explained_sd, named["quality_sd"])) / delta,
         )
 
-    def solve(self, vector: Array, near: Equilibrium | None = None) -> Equilibrium:
-        """The equilibrium, starting from a nearby one."""
-        market = self.market(vector)
-        if near and (near.market, near.is_inferred) == (market, self.is_inferred):
-            return near
-        start = near.values * market.match_sd / near.market.match_sd if near else None
-        return solve(market, start, self.is_inferred)
+    def solve(self, vector: Array, start: Array | None = None) -> Equilibrium:
+        """The equilibrium, from a guess of the buyers' values."""
+        return solve(self.market(vector), start, self.is_inferred)
 
     def index(self, vector: Array) -> Array:
         """X gamma, the value of each home to its seller but for its unobserved quality."""
@@ -107,32 +115,41 @@ class Likelihood:
         named = unpack(vector)
         return named["quality_sd"] / named["buyer_premium"]
 
-    def logs(self, vector: Array, equilibrium: Equilibrium, shift: float = 0.0) -> Array:
+    def tables(self, vector: Array, equilibrium: Equilibrium) -> Tables:
+        """Of the equilibrium at this vector."""
+        named = unpack(vector)
+        knots = (named["value_mean"] + self._knot_gap * _KNOTS) / named["buyer_premium"]
+        chances = sale_chance(equilibrium, knots, named["quality_sd"] / named["buyer_premium"])
+        by_price = densities.by_price(equilibrium, self.sample.list_price, self.is_flow)
+        return Tables(equilibrium, by_price, fit_splines(np.log(chances)[None]))
+
+    def logs(self, vector: Array, tables: Tables, shift: float = 0.0) -> Array:
         """Each listing's log-likelihood, with buyers' index moved by `shift`."""
         share = 0.0 if self.is_exact else unpack(vector)["outlier_share"]
-        mixed = (1 - share) * self.structural(vector, equilibrium, shift) + share * self.outlying
+        mixed = (1 - share) * self.structural(vector, tables, shift) + share * self.outlying
         return np.log(np.maximum(mixed, FLOOR))
 
-    def structural(self, vector: Array, equilibrium: Equilibrium, shift: float = 0.0) -> Array:
+    def structural(self, vector: Array, tables: Tables, shift: float = 0.0) -> Array:
         """Each listing's density under the model."""
-        named, market, sample = unpack(vector), equilibrium.market, self.sample
-        index = self.index(vector) + shift / market.buyer_premium
-        quality_sd = self.quality_sd(vector)
-        curves = equilibrium.cubics, equilibrium.top, equilibrium.step
+        named, sample, at = unpack(vector), self.sample, tables.equilibrium
+        delta, quality_sd = named["buyer_premium"], named["quality_sd"]
+        explained = sample.x @ vector[N_STRUCTURAL:] + shift
+        index, spreads = named["value_mean"] + explained, (quality_sd, named["discount_noise_sd"])
         listings = sample.list_price, sample.discount, sample.periods, sample.kind
-        types, spreads = (TYPES.points, TYPES.weights), (quality_sd, named["discount_noise_sd"])
-        result = densities.over_types(market, curves, types, spreads, self.is_flow, listings, index)
+        result = delta * densities.over_types(tables.by_price, spreads, listings, index)
         if self.is_exact:
-            below = densities.exact_below_list(market, curves, quality_sd, listings, index)
+            below = densities.exact_below_list(
+                at.market, (at.cubics, at.top, at.step), quality_sd / delta, listings, index / delta
+            )
             result = np.where(sample.kind == BELOW_LIST, below, result)
         if not self.is_flow:
             return result
-        # The mean chance of a sale, given the covariates, from a spline through a few indices.
-        centre = named["value_mean"] / market.buyer_premium
-        gap = 0.75 * (self.explained_sd + 1) / market.buyer_premium
-        each, weights = given_index(equilibrium, centre + gap * np.arange(-6, 7), quality_sd)
-        cubics = fit_splines(np.log((1 / each.days_on_market) @ weights)[None])
-        return result / curve_at(cubics, 0, (index - centre) / gap + 6)
+        positions = explained / self._knot_gap - _KNOTS[0]
+        return result / np.exp(curve_at(tables.sale_chance, 0, positions))
+
+    @property
+    def _knot_gap(self) -> float:
+        return 0.75 * (self.explained_sd + 1)
 
     @cached_property
     def outlying(self) -> Array:

@@ -6,30 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL, Likelihood
-from mansard.estimation.equilibrium.solver import Equilibrium, NoEquilibrium
+from mansard.estimation.equilibrium.points import Point, scores_at
 from mansard.estimation.result import Array
-from mansard.estimation.threads import thread_map
 
 MAX_ITERATIONS = 80
 # The squared distance to the maximum, in standard errors, at which the search ends.
 TOLERANCE = 1e-3
-_STEP = 1e-6
-
-
-@dataclass(frozen=True)
-class Point:
-    """A vector of parameters, with its equilibrium and each listing's log-likelihood."""
-
-    vector: Array
-    equilibrium: Equilibrium
-    logs: Array
-
-    @classmethod
-    def at(cls, likelihood: Likelihood, vector: Array, near: Equilibrium | None) -> "Point":
-        """Solve the model there."""
-        equilibrium = likelihood.solve(vector, near)
-        return cls(vector, equilibrium, likelihood.logs(vector, equilibrium))
+# Differences of scores magnify the solver's last digits, but not the bias of a wider step.
+_WIDE_STEP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -49,24 +35,6 @@ class Maximum:
         return self.distance < TOLERANCE
 
 
-def scores_at(likelihood: Likelihood, point: Point, wanted: NDArray[np.bool_]) -> Array:
-    """Each listing's gradient, by forward differences. All slopes cost one evaluation."""
-    x = likelihood.sample.x
-    scores = np.zeros((len(x), len(wanted)))
-
-    def difference(k: int) -> None:
-        if k == N_STRUCTURAL:
-            moved = likelihood.logs(point.vector, point.equilibrium, 100 * _STEP)
-            scores[:, k:] = x * ((moved - point.logs) / (100 * _STEP))[:, None]
-        else:
-            vector = point.vector + _STEP * (np.arange(len(wanted)) == k)
-            moved = Point.at(likelihood, vector, point.equilibrium).logs
-            scores[:, k] = (moved - point.logs) / _STEP
-
-    thread_map(difference, np.flatnonzero(wanted[: N_STRUCTURAL + 1]).tolist())
-    return scores
-
-
 def maximise(
     likelihood: Likelihood,
     start: Array,
@@ -80,10 +48,10 @@ def maximise(
     curvature, so that it would crawl at the end.
     """
     low, high = bounds
-    point, damping = Point.at(likelihood, np.clip(start, low, high), None), 1e-2
+    point, damping = Point.at(likelihood, np.clip(start, low, high)), 1e-2
     before: tuple[Array, Array, Array] | None = None
     for iteration in range(MAX_ITERATIONS + 1):
-        scores = scores_at(likelihood, point, low < high)
+        scores, point = scores_at(likelihood, point, low < high)
         slope, curvature = scores.sum(axis=0), scores.T @ scores
         is_free = np.where(slope > 0, point.vector < high, point.vector > low)
         distance = float(slope @ _newton(curvature, slope, is_free, 1e-12))
@@ -97,9 +65,7 @@ def maximise(
             step = _bounded(curvature, slope, is_free, damping, low - before[0], high - before[0])
             step /= max(1, np.abs(step[:N_STRUCTURAL]).max())
             try:
-                trial = Point.at(
-                    likelihood, np.clip(before[0] + step, low, high), point.equilibrium
-                )
+                trial = Point.at(likelihood, np.clip(before[0] + step, low, high), point)
             except NoEquilibrium:
                 trial = point
             if trial.logs.sum() > point.logs.sum():
@@ -123,15 +89,17 @@ def covariance(found: Maximum) -> Array | None:
     try:
         # Steps of a twentieth of a standard error, along the axes of any ridge.
         steps = 0.05 * np.linalg.cholesky(np.linalg.inv(outer[:n, :n])).T
-        changes = []
+        changes, here = [], scores_at(likelihood, point, is_free, _WIDE_STEP)[0]
         for step in steps:
             vector = point.vector.copy()
             vector[structural] += step
-            moved = scores_at(likelihood, Point.at(likelihood, vector, point.equilibrium), is_free)
-            changes.append((moved - found.scores).sum(axis=0))
+            moved = scores_at(likelihood, Point.at(likelihood, vector, point), is_free, _WIDE_STEP)[
+                0
+            ]
+            changes.append((moved - here).sum(axis=0))
         hessian[structural] = np.linalg.solve(steps, np.reshape(changes, (n, len(is_free))))
         hessian[N_STRUCTURAL:] = hessian[:, N_STRUCTURAL:].T
-        bend = sum(likelihood.logs(point.vector, point.equilibrium, s) for s in (-0.1, 0.1))
+        bend = sum(likelihood.logs(point.vector, point.tables, s) for s in (-0.1, 0.1))
         x = likelihood.sample.x
         hessian[N_STRUCTURAL:, N_STRUCTURAL:] = x.T * ((bend - 2 * point.logs) / 0.01) @ x
         root = np.linalg.inv(np.linalg.cholesky(-(hessian + hessian.T)[free] / 2))

@@ -6,7 +6,6 @@ d = p - R is what the seller would concede.
 """
 
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +42,6 @@ class Nodes:
     weights: Array
 
 
-@cache
 def even_nodes(n: int) -> Nodes:
     """Equally spaced on [-5, 5], which suits integrands with sharp features."""
     points = np.linspace(-5, 5, n)
@@ -51,21 +49,35 @@ def even_nodes(n: int) -> Nodes:
     return Nodes(points, weights / weights.sum())
 
 
-@cache
 def hermite_nodes(n: int) -> Nodes:
     """Gauss-Hermite, for smooth integrands."""
     points, weights = np.polynomial.hermite_e.hermegauss(n)
     return Nodes(points, weights / weights.sum())
 
 
-TYPES = even_nodes(31)
-
-
-def seller_types(market: Primitives, n_patience: int = 21) -> tuple[Array, Array, Array]:
-    """The stock of listings: each node's patience, value and weight."""
-    patience, value = even_nodes(n_patience), hermite_nodes(3)
+def crossed(patience: Nodes, value: Nodes) -> tuple[Array, Array, Array]:
+    """Every pair of nodes: its two points, and its weight."""
     return (
-        np.tile(market.patience_mean + market.patience_sd * patience.points, 3),
-        np.repeat(market.value_mean + market.value_sd * value.points, n_patience),
+        np.tile(patience.points, len(value.points)),
+        np.repeat(value.points, len(patience.points)),
         np.outer(value.weights, patience.weights).ravel(),
+    )
+
+
+TYPES = even_nodes(31)
+_STOCK = crossed(even_nodes(21), hermite_nodes(3))
+
+
+def padded(values: Array, last: float) -> Array:
+    """A value for each of the TYPES, and one for a spare, which makes up `lanes.LANES`."""
+    return np.append(values, last)
+
+
+def seller_types(market: Primitives) -> tuple[Array, Array, Array]:
+    """The stock of listings: each node's patience, value and weight."""
+    patience, value, weights = _STOCK
+    return (
+        market.patience_mean + market.patience_sd * patience,
+        market.value_mean + market.value_sd * value,
+        weights,
     )

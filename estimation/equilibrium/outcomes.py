@@ -2,14 +2,12 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from mansard.estimation.equilibrium.model import TYPES, hermite_nodes, seller_types
+from mansard.estimation.equilibrium.model import TYPES, crossed, hermite_nodes, seller_types
 from mansard.estimation.equilibrium.sellers import DISCOUNT
 from mansard.estimation.equilibrium.solver import Curves
 from mansard.estimation.result import Array
 
-QUALITY = hermite_nodes(7)
+_PATIENCE, _QUALITY, _WEIGHTS = crossed(TYPES, hermite_nodes(7))
 
 
 class Outcomes(NamedTuple):
@@ -42,8 +40,16 @@ def market_means(curves: Curves, is_flow: bool) -> Outcomes:
 
 def given_index(curves: Curves, index: Array, quality_sd: float) -> tuple[Outcomes, Array]:
     """For each X gamma a row, over patience and unobserved quality; and the stock's weights."""
-    market = curves.market
-    patience = np.tile(market.patience_mean + market.patience_sd * TYPES.points, 7)
-    value = index[:, None] + quality_sd * np.repeat(QUALITY.points, len(TYPES.points))
-    weights = np.outer(QUALITY.weights, TYPES.weights).ravel()
-    return outcomes_at(curves, curves.markups(patience, value), value), weights
+    return outcomes_at(curves, *_markups_and_values(curves, index, quality_sd)), _WEIGHTS
+
+
+def sale_chance(curves: Curves, index: Array, quality_sd: float) -> Array:
+    """For each X gamma, the stock's mean daily chance of a sale."""
+    at_list, below = curves.sale_chances(_markups_and_values(curves, index, quality_sd)[0])
+    return (at_list + below) @ _WEIGHTS
+
+
+def _markups_and_values(curves: Curves, index: Array, quality_sd: float) -> tuple[Array, Array]:
+    patience = curves.market.patience_mean + curves.market.patience_sd * _PATIENCE
+    value = index[:, None] + quality_sd * _QUALITY
+    return curves.markups(patience, value), value

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from mansard.estimation.equilibrium import simulate, starts
+from mansard.estimation.equilibrium import buyers, simulate, starts
 from mansard.estimation.equilibrium.counterfactuals import days_when_overpriced
 from mansard.estimation.equilibrium.estimate import estimate
+from mansard.estimation.equilibrium.iteration import fixed_point
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL, pack
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
 from mansard.estimation.equilibrium.outcomes import market_means
@@ -16,7 +17,7 @@ from mansard.estimation.equilibrium.parameters import parameters
 from mansard.estimation.equilibrium.sample import prepare
 from mansard.estimation.equilibrium.sellers import DEMAND
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.solver import Equilibrium, fixed_point, solve, value_step
+from mansard.estimation.equilibrium.solver import Equilibrium, solve
 from mansard.estimation.replication import Comparison
 from mansard.estimation.result import Array, Context, Parameter
 from mansard.estimation.spells import recent
@@ -75,9 +76,15 @@ def best_response(market: Primitives, demand: Demand) -> tuple[Array, Array]:
 
 def buyers_response(market: Primitives, markups: Array, discounts: Array, guess: Array) -> Array:
     """Buyers' values of search among these listings."""
-    stock = seller_types(market)[2]
+    listings = (
+        buyers.tail_rule(market.information_share),
+        markups,
+        discounts,
+        seller_types(market)[2],
+    )
     logs, _ = fixed_point(
-        lambda logs: value_step(market, np.exp(logs), markups, discounts, stock), np.log(guess)
+        lambda logs: buyers.value_step(market, buyers.table(np.exp(logs)), *listings)[0],
+        np.log(guess),
     )
     return np.exp(logs)
 

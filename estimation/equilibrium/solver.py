@@ -1,21 +1,16 @@
 """The stationary equilibrium, as a fixed point in buyers' values of search."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from mansard.estimation.equilibrium import buyers, sellers
+from mansard.estimation.equilibrium.iteration import NoEquilibrium, fixed_point
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
-from mansard.estimation.equilibrium.splines import fit_splines
+from mansard.estimation.equilibrium.splines import curve_at, fit_splines, spline_at
+from mansard.estimation.lanes import kernel
 from mansard.estimation.result import Array
-
-TOLERANCE = 1e-10
-MAX_ITERATIONS = 150
-
-
-class NoEquilibrium(Exception):
-    """The iteration did not converge."""
 
 
 @dataclass(frozen=True)
@@ -32,19 +27,26 @@ class Curves:
         """The markups, falling."""
         return self.top - self.step * np.arange(len(self.cubics) + 1)
 
-    def at(self, row: int, markups: Array) -> Array:
-        """One curve at these markups."""
+    def log_at(self, row: int, markups: Array) -> Array:
+        """The log of one curve at these markups."""
         positions = (self.top - np.ravel(markups)) / self.step
-        return sellers.curve_at(self.cubics, row, positions).reshape(np.shape(markups))
+        return curve_at(self.cubics, row, positions).reshape(np.shape(markups))
+
+    def at(self, row: int, markups: Array) -> Array:
+        """The curve itself."""
+        return np.exp(self.log_at(row, markups))
 
     def markups(self, patience: Array | float, value: Array | float) -> Array:
         """The optimal markups of these sellers."""
-        log_odds, costs = np.broadcast_arrays(
-            patience + np.log(self.market.take_it_or_leave_it), value * self.market.wedge
-        )
-        return sellers.best_markups(
-            self.cubics, self.top, self.step, log_odds.flatten(), costs.flatten()
-        ).reshape(costs.shape)
+        return self.roots(patience, value * self.market.wedge, 0.0)[0]
+
+    def roots(self, patience: Array | float, costs: Array | float, tilt: float) -> list[Array]:
+        """`sellers.best_markups`, for one seller, a row or a table."""
+        zeros = np.zeros(np.broadcast(patience, costs).shape)
+        log_odds = patience + math.log(self.market.take_it_or_leave_it)
+        tables = np.atleast_2d(zeros + log_odds, zeros + costs)
+        found = sellers.best_markups(self.cubics, (self.top, self.step), *tables, tilt)
+        return [each.reshape(zeros.shape) for each in found]
 
     def sale_chances(self, markups: Array) -> tuple[Array, Array]:
         """The daily chances of a sale at the list price, and below it."""
@@ -69,7 +71,8 @@ class Equilibrium(Curves):
         markups = self.markups(patience, value)
         discounts = self.at(sellers.DISCOUNT, markups)
         rule = buyers.tail_rule(self.market.information_share)
-        exits = buyers.search_gains(self.market, self.values, rule, markups, discounts, stock)[1]
+        table = buyers.table(self.values)
+        exits = buyers.value_step(self.market, table, rule, markups, discounts, stock)[1]
         new_buyers, new_sellers = TYPES.weights * exits, stock * sum(self.sale_chances(markups))
         return new_buyers / new_buyers.sum(), new_sellers / new_sellers.sum()
 
@@ -81,10 +84,8 @@ class Equilibrium(Curves):
         margins = np.maximum(self.grid - (markups - discounts)[:, None], 0)
         levels = self.at(sellers.DEMAND, self.grid)
         if not self.is_inferred:
-            rule = buyers.tail_rule(self.market.information_share)
-            given = self.market, self.values, TYPES.weights, rule
             margins = margins[:, ::4]
-            levels = buyers.demand_table(*given, self.grid[::4], margins)
+            levels = demand(self.market, self.values, self.grid[::4], margins)
         own = self.at(sellers.DEMAND, markups) * discounts
         return float(stock @ ((levels * margins).max(axis=1) > 1.001 * own))
 
@@ -97,63 +98,57 @@ def solve(market: Primitives, start: Array | None = None, is_inferred: bool = Tr
     """
     rule = buyers.tail_rule(market.information_share)
     patience, value, stock = seller_types(market)
+    log_odds = patience + math.log(market.take_it_or_leave_it)
+    homes = log_odds[None], (value * market.wedge)[None], stock
     step = market.match_sd * market.information_share**0.25 / 40
     least_cost = market.wedge * market.value_mean - 4 * abs(market.wedge) * market.value_sd
-
-    def trace(values: Array) -> tuple[float, Array]:
-        return sellers.trace_discounts(
-            market, values, TYPES.weights, rule, step, least_cost, is_inferred
-        )
-
+    shown = market.match_sd * math.sqrt(market.information_share)
+    highest = buyers.visit_threshold(market, 0.0, 0.0)[0] + 7.5 * shown
     last: list[tuple[float, Array]] = []
 
     def respond(log_values: Array) -> Array:
         values = np.exp(log_values)
-        last[:] = [(top, logs)] = [trace(values)]
-        if not np.isfinite(logs).all():
+        top, table = highest - float(values.min()), buyers.table(values)
+        logs, change = _respond(market, table, rule, (top, step, least_cost), homes, is_inferred)
+        if not math.isfinite(logs.sum()):
             raise NoEquilibrium("sellers have no optimal discount at some list price")
-        curves = Curves(market, top, step, fit_splines(logs))
-        markups = curves.markups(patience, value)
-        return value_step(market, values, markups, curves.at(sellers.DISCOUNT, markups), stock)
+        last[:] = [(top, logs)]
+        return change
 
     guess = market.match_sd * np.exp(0.2 * TYPES.points) if start is None else start
     log_values, iterations = fixed_point(respond, np.log(guess))
     values, [(top, logs)] = np.exp(log_values), last
-    curves = sellers.add_bargains(market, values, TYPES.weights, rule, top, step, logs)
-    return Equilibrium(market, top, step, fit_splines(curves), values, is_inferred, iterations)
+    grid, discounts = top - step * np.arange(logs.shape[1]), np.exp(logs[sellers.DISCOUNT])
+    visits, bargains = buyers.chances(market, buyers.table(values), rule, grid, discounts, 1.0)
+    cubics = fit_splines(np.concatenate([logs, np.log([bargains, visits])]))
+    return Equilibrium(market, top, step, cubics, values, is_inferred, iterations)
 
 
-def value_step(
-    market: Primitives, values: Array, markups: Array, discounts: Array, stock: Array
-) -> Array:
-    """One Newton step in log W towards eq. 9, against given listings."""
-    rule = buyers.tail_rule(market.information_share)
-    gains, exits = buyers.search_gains(market, values, rule, markups, discounts, stock)
-    patience = market.patience_mean + market.patience_sd * TYPES.points
-    usable = np.maximum(gains, 1e-200)
-    step = (patience + np.log(usable / values)) / (1 + values * exits / usable)
-    return np.where(gains > 1e-200, np.clip(step, -1, 1), -0.3)
+@kernel
+def _respond(
+    market: Primitives,
+    table: Array,
+    rule: Array,
+    grid: tuple[float, float, float],
+    homes: tuple[Array, Array, Array],
+    is_inferred: bool,
+) -> tuple[Array, Array]:
+    """Sellers' curves against these buyers, and the buyers' step against those sellers."""
+    (top, step, _), (log_odds, costs, stock) = grid, homes
+    logs = sellers.trace_discounts(market, table, rule, grid, is_inferred)
+    cubics, discounts = fit_splines(logs), np.empty(len(stock))
+    markups = sellers.best_markups(cubics, (top, step), log_odds, costs, 0.0)[0][0]
+    for i in range(len(stock)):
+        log_d = spline_at(cubics, sellers.DISCOUNT, (top - markups[i]) / step)[0]
+        discounts[i] = math.exp(min(log_d, 50.0))
+    return logs, buyers.value_step(market, table, rule, markups, discounts, stock)[0]
 
 
-def fixed_point(respond: Callable[[Array], Array], point: Array) -> tuple[Array, int]:
-    """Take the steps that `respond` gives until they vanish, with Anderson's acceleration."""
-    weights, best = TYPES.weights**0.25, np.inf
-    points: list[Array] = []
-    steps: list[Array] = []
-    for iteration in range(1, MAX_ITERATIONS + 1):
-        step = respond(point)
-        size, weighted = np.abs(step).max(), float(np.linalg.norm(weights * step))
-        if size < TOLERANCE:
-            return point, iteration
-        if not np.isfinite(size):
-            break
-        if size >= 0.3 or weighted > 2 * best:
-            points, steps, best = [], [], np.inf
-        points, steps, best = [*points[-8:], point], [*steps[-8:], step], min(best, weighted)
-        if len(steps) > 1:
-            changes = np.diff(steps, axis=0).T
-            mix = np.linalg.lstsq(weights[:, None] * changes, weights * step, rcond=1e-12)[0]
-            step = step - (np.diff(points, axis=0).T + changes) @ mix
-            step *= min(1, 0.5 / np.abs(step).max())
-        point = point + step
-    raise NoEquilibrium(f"buyers' values still moved by {size:.1g} after {iteration} iterations")
+def demand(market: Primitives, values: Array, markups: Array, discounts: Array) -> Array:
+    """1 - phi at any markups and discounts, and not only at those that sellers would choose."""
+    rule, pairs = (
+        buyers.tail_rule(market.information_share),
+        np.broadcast_arrays(markups, discounts),
+    )
+    x, d = (each.flatten() for each in pairs)
+    return buyers.chances(market, buyers.table(values), rule, x, d, 0.0)[1].reshape(pairs[0].shape)

@@ -3,18 +3,21 @@
 import numpy as np
 from numba import njit
 
+from mansard.estimation.lanes import kernel
 from mansard.estimation.result import Array
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def fit_splines(values: Array) -> Array:
     """For each row of `values`, each interval's four coefficients: [interval, row, power]."""
     n_rows, n = values.shape
-    cubics, bend, pivot = np.empty((n - 1, n_rows, 4)), np.zeros(n), np.zeros(n)
+    cubics, bend, pivot = np.empty((n - 1, n_rows, 4)), np.empty(n), np.empty(n)
+    pivot[0] = bend[0] = bend[n - 1] = 0.0
+    for i in range(1, n - 1):
+        pivot[i] = 1 / (4 - pivot[i - 1])
     for row in range(n_rows):
         y = values[row]
         for i in range(1, n - 1):
-            pivot[i] = 1 / (4 - pivot[i - 1])
             bend[i] = (y[i - 1] - 2 * y[i] + y[i + 1] - bend[i - 1]) * pivot[i]
         for i in range(n - 2, -1, -1):
             if i:
@@ -34,3 +37,12 @@ def spline_at(cubics: Array, row: int, position: float) -> tuple[float, float]:
     b, c, d = cubics[i, row, 1], cubics[i, row, 2], cubics[i, row, 3]
     slope = b + u * (2 * c + 3 * d * u)
     return cubics[i, row, 0] + u * (b + u * (c + u * d)) + slope * (position - i - u), slope
+
+
+@kernel
+def curve_at(cubics: Array, row: int, positions: Array) -> Array:
+    """A spline of logs at many positions, kept to where its exp is a positive number."""
+    result = np.empty(len(positions))
+    for i in range(len(positions)):
+        result[i] = min(max(spline_at(cubics, row, positions[i])[0], -600.0), 50.0)
+    return result

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import least_squares as fit_moments
 from scipy.special import logit
 
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import BOUNDS, NAMES, Likelihood, pack
 from mansard.estimation.equilibrium.outcomes import market_means
 from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING, Sample
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.solver import NoEquilibrium
 from mansard.estimation.result import Array
 
 _MATCHED = [NAMES.index(name) for name in ("take_it_or_leave_it", "patience_mean", "match_sd")]
@@ -59,8 +59,9 @@ def start(likelihood: Likelihood, settings: EquilibriumSettings) -> Array:
     def misses(guess: Array) -> Array:
         nonlocal near
         vector[_MATCHED] = guess
+        scale = likelihood.market(vector).match_sd / near.market.match_sd
         try:
-            near = likelihood.solve(vector, near)
+            near = likelihood.solve(vector, near.values * scale)
         except NoEquilibrium:
             return np.full(3, 100.0)
         means = market_means(near, likelihood.is_flow)

@@ -5,17 +5,31 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
+from scipy.stats import lognorm, norm
 
-from mansard.estimation.equilibrium import replicate
+from mansard.estimation import threads
+from mansard.estimation.equilibrium import iteration, replicate
+from mansard.estimation.equilibrium.estimate import estimate
 from mansard.estimation.equilibrium.fit import fit
 from mansard.estimation.equilibrium.likelihood import Likelihood, pack
-from mansard.estimation.equilibrium.model import Primitives
+from mansard.estimation.equilibrium.maximise import covariance
+from mansard.estimation.equilibrium.model import TYPES, Primitives
 from mansard.estimation.equilibrium.outcomes import market_means
-from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING, UNSOLD, Sample
+from mansard.estimation.equilibrium.points import Point
+from mansard.estimation.equilibrium.sample import (
+    AT_LIST,
+    BELOW_LIST,
+    PENDING,
+    UNSOLD,
+    Sample,
+    prepare,
+)
+from mansard.estimation.equilibrium.sellers import DISCOUNT
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.simulate import simulate
 from mansard.estimation.equilibrium.solver import solve
 from mansard.estimation.result import Context, Skip
+from mansard.estimation.spells import recent
 
 MARKET = Primitives(patience_mean=6.5, patience_sd=0.8, match_sd=50, value_mean=150, value_sd=50)
 BRIEF = {"commissions": (), "information_shares": ()}
@@ -43,7 +57,8 @@ def test_the_density_has_the_models_moments(is_exact, is_flow):
 
     def density(p, d, t, kind):
         sample = Sample(p, d, np.full(len(p), t), kind, np.empty((len(p), 0)))
-        return replace(base, sample=sample).structural(vector, equilibrium)
+        own = replace(base, sample=sample)
+        return own.structural(vector, own.tables(vector, equilibrium))
 
     each = np.array([density(p, d, t, kind) for t in days]) * 8 * np.where(d > 0, d * step, 1)
     mass = each[:9].sum(axis=0) + each[9] / 2
@@ -59,6 +74,54 @@ def test_the_density_has_the_models_moments(is_exact, is_flow):
         for t, code in ((29, UNSOLD), (30, UNSOLD), (30, PENDING))
     )
     assert before - after == pytest.approx(sold, rel=1e-9)
+
+
+def test_the_tabulated_density_against_a_root_for_each_listing_and_type():
+    sample = prepare(recent(listings(200), 36, 50, "equilibrium"), EquilibriumSettings()).sample
+    sample = sample.only(np.arange(len(sample.x)) % 15 == 0)
+    likelihood = Likelihood(sample, 0.06, 30.0, is_flow=False)
+    vector = np.r_[pack(np.array([0.5, 6, 1.5, 0.5, 0.96, 50, 0.027, 150, 45, 0.6, 0.0])), 9, -9]
+    at = likelihood.solve(vector)
+    patience, price = 6 + 1.5 * TYPES.points, sample.list_price[:, None]
+
+    def value(price):
+        low, high = np.full((2, len(price), 31), [[[-500.0]], [[900.0]]])
+        for _ in range(45):
+            middle = (low + high) / 2
+            is_dear = at.markups(patience, middle) + 0.96 * middle > price
+            low, high = np.where(is_dear, low, middle), np.where(is_dear, middle, high)
+        return low
+
+    own, jacobian = value(price), (value(price + 1e-3) - value(price - 1e-3)) / 2e-3
+    at_list, below = at.sale_chances(price - 0.96 * own)
+    typical = at.at(DISCOUNT, price - 0.96 * own) * np.exp(-0.18)
+    ending = np.where(
+        sample.kind[:, None] == AT_LIST,
+        at_list,
+        below * lognorm.pdf(sample.discount[:, None], 0.6, scale=typical),
+    )
+    each = norm.pdf(own, likelihood.index(vector)[:, None], 45 / 0.96) * jacobian * ending
+    slow = each * (1 - at_list - below) ** (sample.periods[:, None] - 1) @ TYPES.weights
+    ours = likelihood.structural(vector, likelihood.tables(vector, at))
+    assert ours == pytest.approx(slow, rel=1e-5, abs=0)
+
+
+def test_standard_errors_do_not_hang_on_the_solvers_last_digits(monkeypatch):
+    settings = EquilibriumSettings()
+    sample = prepare(recent(spoiled(), 36, 50, "equilibrium"), settings).sample
+    fitted = estimate(sample, settings)
+    monkeypatch.setattr(iteration, "TOLERANCE", 1e-12)
+    point = Point.at(fitted.found.likelihood, fitted.found.point.vector)
+    finer = covariance(replace(fitted.found, point=point))
+    assert np.diag(fitted.covariance) ** 0.5 == pytest.approx(np.diag(finer) ** 0.5, rel=0.005)
+
+
+def test_the_number_of_threads_changes_nothing(monkeypatch):
+    results = []
+    for n in (1, 3):
+        monkeypatch.setattr(threads, "n_cores", lambda n=n: n)
+        results.append(run(listings(200), commissions=(0.04,)).tables)
+    assert all(table.equals(results[1][name]) for name, table in results[0].items())
 
 
 @pytest.mark.parametrize("options", [{}, {"is_exact": True}, {"term_days": 180}])
