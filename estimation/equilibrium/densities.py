@@ -24,7 +24,7 @@ ByPrice = tuple[float, float, Array]
 _INTERVALS = 87
 # The table's first four rows are the log chances of each kind of ending.
 _MARKUP, _WEIGHT, _LOG_DISCOUNT, _LOG_WAITING = range(4, 8)
-_POINTS, _WEIGHTS = padded(TYPES.points, TYPES.points[-1])(TYPES.weights, 0.0)
+_POINTS, _WEIGHTS = padded(TYPES.points, TYPES.points[-1]), padded(TYPES.weights, 0.0)
 _NEARLY_CERTAIN = -1e-9
 
 
