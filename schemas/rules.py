@@ -93,7 +93,7 @@ def null_rules(kind: Kind, present: Collection[str]) -> list[Rule]:
         Rule(
             f"bad_{field.name}",
             "null",
-            f"has_{field.name} AND NOT is_read_{field.name}",
+            f"is_bad_{field.name}",
             f"{field.name} is unreadable or implausible, and is taken as unknown.",
         )
         for field in kind.fields

@@ -1,5 +1,7 @@
 """The `mansard` command. Each command imports what it needs, so that the quick ones stay quick."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -72,6 +74,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 1 when something failed or was refused, 2 for wrong usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Python would spend up to a second searching the libraries for garbage on its way out.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
     debug = bool(os.environ.get("MANSARD_DEBUG"))
     log = logging.getLogger("mansard")
     log.handlers, log.propagate = [_ToStandardError()], False

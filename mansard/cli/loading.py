@@ -16,6 +16,7 @@ from mansard.warehouse.project import SETTINGS_FILE, Project
 
 if TYPE_CHECKING:
     from mansard.warehouse.intake.deliveries import Delivery
+    from mansard.warehouse.intake.loadlog import Load
 
 
 def init(
@@ -117,13 +118,16 @@ def _expand(paths: list[Path]) -> Iterator[Path]:
 
 def _load(project: Project, deliveries: list["Delivery"]) -> bool:
     from mansard.flows.pipeline.outputs import publish
-    from mansard.warehouse.intake.loading import load
+    from mansard.warehouse.intake.loading import load_all
 
-    loads = []
+    loads: list[Load] = []
+
+    def tell(load: "Load") -> None:
+        loads.append(load)
+        show_load(load, with_notes=len(deliveries) == 1)
+
     try:
-        for delivery in deliveries:
-            loads.append(load(project, delivery))
-            show_load(loads[-1], with_notes=len(deliveries) == 1)
+        load_all(project, deliveries, tell)
     finally:
         if len(deliveries) > 1:
             show_summary(loads)
@@ -134,6 +138,7 @@ def _load(project: Project, deliveries: list["Delivery"]) -> bool:
 
 def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
     from mansard.flows.registry import MODELS
+    from mansard.warehouse.intake.acceptance import filled_fields
     from mansard.warehouse.intake.loading import inspect
     from mansard.warehouse.intake.proposal import codes_toml
     from mansard.warehouse.scratch import scratch_folder
@@ -144,6 +149,7 @@ def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
         try:
             with scratch_folder(project) as scratch:
                 found = inspect(project, delivery, scratch.folder, is_preview=True)
+                filled = filled_fields(found.staged, kind)
         except FileRefused as error:
             complain(f"{delivery.name} {error}")
             passed = False
@@ -160,7 +166,7 @@ def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
             say(f"  {note}")
         for model in MODELS.values():
             if kind.name in model.needs:
-                lacking = "; ".join(model.lacks(kind.name, acceptance.filled))
+                lacking = "; ".join(model.lacks(kind.name, filled))
                 say(f"{model.name}: " + (f"needs {lacking}." if lacking else "has its columns."))
         if any(staged.codes.values()):
             say(

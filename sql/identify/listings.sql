@@ -76,6 +76,9 @@ SELECT * REPLACE (
     CASE WHEN is_listed_late AND NOT is_previous_sale THEN NULL ELSE list_date END AS list_date,
     is_listed_late AND NOT is_previous_sale AS is_listed_late,
     if(status = 'closed', nullif(list_price, 0), coalesce(list_price, current_price)) AS list_price,
+    -- A notice that a listing is deleted lacks the columns that a source filters by.
+    CASE WHEN status <> 'deleted' OR coalesce(list_price, close_price) IS NOT NULL THEN is_filtered END
+        AS is_filtered,
     has_list_price AND list_price IS DISTINCT FROM 0 AS has_list_price,
     if(status = 'closed', coalesce(close_price, current_price), close_price) AS close_price
 )

@@ -4,16 +4,17 @@
 -- processors and input methods substitute. The slow functions see only the cells that need them.
 CREATE OR REPLACE TEMP MACRO tidied(cell) AS
     CASE
-        WHEN strlen(cell) <> length(cell) OR contains(cell, chr(9)) OR contains(cell, chr(10))
+        WHEN strlen(cell) <> length(cell) OR contains(cell, e'\t') OR contains(cell, e'\n')
         THEN trim(
             translate(
                 nfc_normalize(cell),
-                chr(160) || chr(8239) || chr(8201) || chr(12288) || '‘’０１２３４５６７８９．，－／',
-                '    ' || repeat(chr(39), 2) || '0123456789.,-/'
+                concat(chr(160), chr(8239), chr(8201), chr(12288), '‘’０１２３４５６７８９．，－／'),
+                '    ''''0123456789.,-/'
             ),
-            chr(32) || chr(9) || chr(10)
+            e' \t\n'
         )
-        ELSE trim(cell)
+        WHEN starts_with(cell, ' ') OR ends_with(cell, ' ') THEN trim(cell)
+        ELSE cell
     END;
 
 -- A parcel number within a stored identity, which must stay as it is. Spreadsheets drop zeros.

@@ -16,12 +16,19 @@ loads AS (
         AND load_id IS DISTINCT FROM $replaces
 ),
 
+-- Found by their identity alone, so that a small file reads no other column of a long history.
+versions AS MATERIALIZED (
+    FROM core.{kind}
+    WHERE rowid IN (
+        SELECT rowid FROM core.{kind} WHERE identity IN (SELECT identity FROM scratch.accepted)
+    )
+),
+
 history AS (
     SELECT versions.*, {market} AS scope, hash({content}) AS content, newest_date, first_read, source,
         has_these_columns, count(*) OVER (PARTITION BY record_key) = 1 AS is_only_version
-    FROM core.{kind} AS versions
+    FROM versions
     JOIN loads USING (load_id)
-    WHERE identity IN (SELECT identity FROM scratch.accepted)
 ),
 
 standing AS (
@@ -55,20 +62,31 @@ matches AS (
     QUALIFY row_number() OVER (PARTITION BY row_number ORDER BY NOT is_same_market, record_key) = 1
 ),
 
-keyed AS (
+repeats AS (
+    SELECT identity, scope, min(row_number) AS first_row
+    FROM incoming
+    GROUP BY identity, scope
+    HAVING count(*) > 1
+),
+
+keyed AS MATERIALIZED (
     SELECT
         row_number,
         content,
         -- It orders the versions of a record within one file, before their position does.
         {recency} AS recency,
-        coalesce(
-            record_key,
-            ($load_id::BIGINT << 32) + min(row_number) OVER (PARTITION BY identity, scope)
-        ) AS record_key,
+        coalesce(record_key, ($load_id::BIGINT << 32) + coalesce(first_row, row_number)) AS record_key,
         coalesce(is_standing, false) AS is_standing,
         coalesce(is_older, false) AS is_older
     FROM incoming
     LEFT JOIN matches USING (row_number)
+    LEFT JOIN repeats
+        ON repeats.identity = incoming.identity AND repeats.scope IS NOT DISTINCT FROM incoming.scope
+),
+
+-- Only the few records that stand in several rows need sorting.
+contested AS MATERIALIZED (
+    SELECT record_key FROM keyed GROUP BY record_key HAVING count(*) > 1
 ),
 
 distinct_versions AS (
@@ -80,16 +98,21 @@ distinct_versions AS (
         bool_or(is_standing) AS is_standing,
         bool_or(is_older) AS is_older
     FROM keyed
+    SEMI JOIN contested USING (record_key)
     GROUP BY record_key, content
 ),
 
 ranked AS (
     SELECT
-        *,
+        row_number, record_key, content, is_standing,
         is_older OR row_number() OVER (
             PARTITION BY record_key ORDER BY recency DESC, row_number DESC
         ) > 1 AS is_superseded
     FROM distinct_versions
+    UNION ALL
+    SELECT row_number, record_key, content, is_standing, is_older
+    FROM keyed
+    ANTI JOIN contested USING (record_key)
 )
 
 SELECT row_number, record_key, is_superseded

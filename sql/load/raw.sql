@@ -30,4 +30,4 @@ SELECT
 FROM inspected;
 
 CREATE OR REPLACE VIEW raw AS
-SELECT coalesce(line, first_line + rowid) AS row_number, * FROM raw_rows
+SELECT coalesce(line, first_line + rowid) AS row_number, * {absent} FROM raw_rows

@@ -30,7 +30,7 @@ judged AS (
     SELECT *, {quarantine} AS rule FROM identified
 )
 
-SELECT *, CASE WHEN rule IS NULL THEN {flag} END AS flag FROM judged;
+SELECT * EXCLUDE ({spent}), CASE WHEN rule IS NULL THEN {flag} END AS flag FROM judged;
 
 -- ordinals: one row for each row that has no id, and shares its stem with a different row.
 CREATE TABLE ordinals AS

@@ -13,10 +13,11 @@ coalesce(incoming.list_date = standing.list_date, true)
     )
     AS is_same_record,
 
--- Without timestamps, only an export with newer dates can move a listing backwards.
+-- Without timestamps, only an export with newer dates can move a listing backwards. A notice of
+-- deletion has no dates, and always counts.
 CASE
     WHEN incoming.modified_at <> standing.modified_at
         THEN incoming.modified_at < standing.modified_at
-    ELSE progress(incoming.status) < progress(standing.status)
+    ELSE incoming.status <> 'deleted' AND progress(incoming.status) < progress(standing.status)
         AND getvariable('newest_date') < standing.newest_date
 END AS is_older_version

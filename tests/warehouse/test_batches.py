@@ -1,7 +1,9 @@
 """Many files at once, a project's own expectations, and Data Docs."""
 
 import json
+import os
 import re
+import subprocess
 import zipfile
 
 import pytest
@@ -91,3 +93,40 @@ def test_a_faulty_suite_is_named_and_nothing_is_logged(bench, expectation, words
     ran = bench("ingest", "listings", bench.file(listings(3)))
     assert (ran.code, "expectations/listings.json" in ran.err, words in ran.err) == (1, True, True)
     assert not list(bench.root.glob("*.duckdb"))
+
+
+def test_files_loaded_together_are_merged_in_order_each_with_its_checks(bench):
+    rows = listings(3)
+    changed = [[{**rows[0], "close_price": price}] for price in (280_000, 900, 285_000)]
+    files = [bench.file(each) for each in (rows, "", changed[0], rows, *changed[1:])]
+    ran = bench("ingest", "listings", *files)
+    assert (ran.code, "6 files: 4 loaded, 1 refused, 1 already known" in ran.out) == (1, True)
+    prices = "SELECT close_price FROM core.listings WHERE listing_id = 'L1000' ORDER BY load_id"
+    assert [row["close_price"] for row in bench.private(prices)] == [291_000, 280_000, 900, 285_000]
+    cheap = "SELECT unexpected_count FROM quality.checks WHERE name = 'price_too_low'"
+    assert bench.column(f"{cheap} ORDER BY load_id") == [0, 0, 1, 0]
+
+
+def test_a_dry_run_finds_what_a_load_does_without_great_expectations(bench):
+    rows = listings(20)
+    rows[1]["list_price"], rows[2]["close_price"], rows[3]["days_on_market"] = "call", 900, "?"
+    export = bench.file(rows)
+    profiled = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    preview, imports = bench.spawn(
+        "ingest", "listings", export, "--dry-run", env=profiled, stderr=subprocess.PIPE
+    ).communicate()
+    assert ("duckdb" in imports, "great_expectations" in imports) == (True, False)
+    notes = bench.ingest("listings", export).out.splitlines()[1:]
+    assert len(notes) == 3
+    assert set(notes) <= set(preview.splitlines())
+
+
+def test_a_feeds_bare_notice_of_deletion_passes_a_sources_keep(bench):
+    bench.configure('[sources.mls]\nkind = "listings"\nfiles = "*.csv"\nkeep = { Kind = ["Res"] }')
+    rows = listings(3, status="Closed", Kind="Res")
+    bench.ingest("listings", rows)
+    bench.ingest("listings", [rows[0], {"listing_id": "L1001", "status": "Delete"}])
+    flags = bench.private(
+        "SELECT flag FROM current_listings ORDER BY listing_id", "current_listings"
+    )
+    assert [row["flag"] for row in flags] == [None, "not_on_market", None]

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 
+from mansard.schemas.kinds import Kind
 from mansard.schemas.rules import FILTERED_OUT, MIN_ROWS_FOR_FILE_CHECKS, NOT_A_RECORD
 from mansard.schemas.settings import Settings
 from mansard.schemas.settings_text import as_toml
@@ -18,14 +19,13 @@ FREE_NOTES = 20
 
 @dataclass(frozen=True)
 class Acceptance:
-    """`refusal` is why the file may not be loaded. `filled` are the fields that have values."""
+    """`refusal` is why the file may not be loaded."""
 
     rows_read: int
     rows_quarantined: int
     rows_flagged: int
     refusal: str | None
     remarks: list[str]
-    filled: frozenset[str]
 
 
 def raw_values(staged: Staged) -> str:
@@ -43,8 +43,6 @@ def judge(
         connection.execute("USE scratch")
         rows_read = scalar(connection, "SELECT count(*) FROM raw")
         stopped, flagged = (_tally(connection, staged, column) for column in ("rule", "flag"))
-        names = [field.name for field in delivery.kind.fields if field.stored]
-        counts = records(connection, f"SELECT count(COLUMNS({names})) FROM staged")[0]
         nulled = [
             _bad_values(connection, staged, check)
             for check in broken.values()
@@ -91,8 +89,16 @@ def judge(
         rows_flagged=sum(n for n, _ in flagged.values()),
         refusal=refusals[0] if refusals else None,
         remarks=remarks,
-        filled=frozenset(staged.taken_as.get(name, name) or "" for name, n in counts.items() if n),
     )
+
+
+def filled_fields(staged: Staged, kind: Kind) -> set[str]:
+    """The fields that have values."""
+    names = [field.name for field in kind.fields if field.stored]
+    with connect() as connection:
+        attach(connection, staged.path, "scratch", read_only=True)
+        [counts] = records(connection, f"SELECT count(COLUMNS({names})) FROM scratch.staged")
+    return {staged.taken_as.get(name, name) or "" for name, n in counts.items() if n}
 
 
 def _tally(connection: Connection, staged: Staged, column: str) -> dict[str, tuple[int, str]]:

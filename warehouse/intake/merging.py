@@ -159,7 +159,7 @@ def _merge(
         recency="recency(modified_at, status)" if "modified_at" in kind else "0",
     )
     connection.execute("SET VARIABLE newest_date = ?::DATE", [newest_date])
-    connection.execute(f"CREATE TEMP TABLE new_versions AS {versions}", place)
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE new_versions AS {versions}", place)
     new_rows = "FROM scratch.accepted JOIN new_versions USING (row_number)"
     connection.execute(
         f"""INSERT INTO core.{kind.name} BY NAME

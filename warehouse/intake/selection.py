@@ -107,7 +107,8 @@ def extract(table: Table, kind: Kind, chosen: Selection) -> Extract:
         width=len(every),
         probe=f"t{probe}",
         data_cell=literal(DATA_CELL),
-        kept=", ".join(f"{_joined(c, is_key[name])} AS raw_{name}" for name, c in wanted.items()),
+        kept=", ".join(f"{_joined(c, is_key[n])} AS raw_{n}" for n, c in wanted.items() if c),
+        absent="".join(f", NULL::VARCHAR AS raw_{n}" for n, c in wanted.items() if not c),
     )
     return Extract(statement, used, probe)
 
@@ -142,8 +143,8 @@ def _extra_columns(table: Table, settings: Settings, notes: list[str]) -> dict[s
 def _joined(columns: Columns, is_key: bool) -> str:
     """The columns as one text. In a key a blank part keeps its place, unless it is the last."""
     cells = list(map(_cell, columns))
-    if len(cells) <= 1:
-        return cells[0] if cells else "NULL::VARCHAR"
+    if len(cells) == 1:
+        return cells[0]
     if not is_key:
         return f"nullif(concat_ws(' ', {', '.join(cells)}), '')"
     parts = ", ".join(f"key_part({cell})" for cell in cells)

@@ -26,6 +26,8 @@ from mansard.warehouse.intake.selection import Selection, extract, select
 from mansard.warehouse.progress import Report
 from mansard.warehouse.screening import screen_deeds
 
+# For so few, a second thread only doubles the buffers that DuckDB sets up.
+_FEW_ROWS = 50_000
 _SQL_TYPES = {
     "boolean": "BOOLEAN",
     "money": "DOUBLE",
@@ -86,6 +88,8 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
     with connect(settings.warehouse.memory_mb, scratch / "spill") as connection:
         attach(connection, staged.path, "scratch")
         connection.execute("USE scratch; SET force_compression = 'uncompressed'")
+        if table.n_rows <= _FEW_ROWS:
+            connection.execute("SET threads = 1")
         connection.execute(sql.read("load/macros"))
         connection.execute("SET VARIABLE loaded_on = ?::DATE", [now().date()])
         table.copy(connection, extract(table, kind, chosen))
@@ -203,11 +207,14 @@ def _staged_statement(
         if each.type == "boolean"
     }
     own_rules = [] if kind is DEEDS else flags.flag_rules(kind, settings.quality)
+    spent = ["line_hash", *meanings, *(each.name for each in kind.fields if not each.stored)]
+    spent += [f"has_{f.name}" for f in kind.fields if not (f.required or f.name == "listing_id")]
     return sql.read(
         "load/staged",
         values=", ".join(f"{value} AS {name}" for name, value in (values | meanings).items()),
         presence=", ".join(f"raw_{name} IS NOT NULL AS has_{name}" for name in values),
-        outcomes="".join(f"{name} IS NOT NULL AS is_read_{name}, " for name in parsed.values),
+        outcomes="".join(f"has_{n} AND {n} IS NULL AS is_bad_{n}, " for n in parsed.values),
+        spent=", ".join(spent),
         precision=parsed.precisions.get(kind.dated_by or "", "NULL::VARCHAR"),
         joins="\n".join(parsed.joins),
         quarantine=rules.first_broken(rules.quarantine_rules(kind)),

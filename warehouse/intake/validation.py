@@ -1,9 +1,14 @@
 """The Great Expectations suite that every staged file must pass."""
 
+import gc
+import importlib
 import os
+import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +19,9 @@ from mansard.schemas.settings import Settings
 from mansard.warehouse.database import OFFLINE, attach, connect
 from mansard.warehouse.intake.own_suites import Suite, needed_columns
 from mansard.warehouse.intake.staging import Staged
+
+# Great Expectations keeps its current context in a global.
+_in_use = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -40,15 +48,44 @@ def validate(
     if not staged.selection.filters:
         suite = [rule for rule in suite if rule.name != rules.FILTERED_OUT]
     memory_mb = settings.warehouse.memory_mb
-    counts = (_count if is_preview else _expect)(staged.path, suite, memory_mb)
-    checks = [Check(rule, counts.get(number, 0)) for number, rule in enumerate(suite)]
-    return checks + (_run_own(staged.path, kind, own, memory_mb) if own else [])
+    own_checks = []
+    with _in_use:
+        counts = (_count if is_preview else _expect)(staged.path, suite, memory_mb)
+        if own:
+            own_checks = _run_own(staged.path, kind, own, memory_mb)
+    return [Check(rule, counts.get(number, 0)) for number, rule in enumerate(suite)] + own_checks
+
+
+@cache
+def prepare() -> None:
+    """Start to import Great Expectations, while DuckDB reads."""
+    # DuckDB imports these too, and two threads inside one package's import may see half of it.
+    for name in ("pandas", "pyarrow.dataset", "sqlalchemy"):
+        importlib.import_module(name)
+    threading.Thread(target=_library).start()
+
+
+@cache
+def _library() -> Any:
+    """Import it, without pauses to collect garbage, and without holding up a thread that reads."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    with _in_use:
+        was_collecting, turn = gc.isenabled(), sys.getswitchinterval()
+        gc.disable()
+        sys.setswitchinterval(turn / 10)
+        try:
+            return importlib.import_module("great_expectations")
+        finally:
+            sys.setswitchinterval(turn)
+            # What the import made lasts as long as the process, and need never be searched.
+            gc.freeze()
+            if was_collecting:
+                gc.enable()
 
 
 def new_context() -> Any:
     """A context of Great Expectations that keeps nothing and reports to no one."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
+    gx = _library()
     from great_expectations.data_context.types.base import (
         DataContextConfig,
         InMemoryStoreBackendDefaults,
@@ -102,10 +139,11 @@ def _expect(path: Path, suite: list[Rule], memory_mb: int) -> dict[int, int]:
 
 @contextmanager
 def _sql_batch(path: Path, table: str, memory_mb: int) -> Iterator[Any]:
-    context = new_context()
-    source = context.data_sources.add_sql(
+    # The asset comes with its source, since the context rewrites its settings at each addition.
+    source = new_context().data_sources.add_sql(
         "scratch",
         connection_string="duckdb://",
+        assets=[{"type": "table", "name": table, "table_name": table}],
         kwargs={
             "isolation_level": "AUTOCOMMIT",
             "skip_autocommit_rollback": True,
@@ -117,8 +155,8 @@ def _sql_batch(path: Path, table: str, memory_mb: int) -> Iterator[Any]:
         },
     )
     try:
-        asset = source.add_table_asset(table, table_name=table)
-        yield asset.add_batch_definition_whole_table("file").get_batch()
+        asset = source.get_asset(table)
+        yield asset.get_batch(asset.build_batch_request())
     finally:
         source.get_engine().dispose()
         source.get_execution_engine().close()

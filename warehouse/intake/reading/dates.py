@@ -2,9 +2,11 @@
 
 import calendar
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from mansard.schemas.errors import FileRefused
 
@@ -36,7 +38,7 @@ class Moment:
 
 
 def day_first_columns(
-    columns: Mapping[str, Sequence[str]], setting: str, headers: Mapping[str, str]
+    columns: Mapping[str, Iterable[str]], setting: str, headers: Mapping[str, str]
 ) -> dict[str, bool]:
     """Whether each column puts the day first, by its own values or else by the file's others."""
     if setting != "auto":
@@ -55,6 +57,7 @@ def day_first_columns(
     return decided
 
 
+@lru_cache(maxsize=50_000)
 def parse_date(text: str, day_first: bool = False) -> Moment | None:
     """The moment that the text names, or None."""
     try:
@@ -69,25 +72,27 @@ def parse_date(text: str, day_first: bool = False) -> Moment | None:
         return None
 
 
-def _evidence(values: Sequence[str], header: str) -> tuple[bool | None, str | None]:
+def _evidence(values: Iterable[str], header: str) -> tuple[bool | None, str | None]:
     """The order that the values prove, and one that would differ with the order."""
-    proofs: dict[bool, list[str]] = {True: [], False: []}
+    n_proofs: Counter[bool] = Counter()
+    proofs: dict[bool, str] = {}
     doubtful = None
     for value in values:
         if match := _THREE_NUMBERS.match(_WEEKDAY.sub("", value.lower())):
             first, second = int(match[1]), int(match[2])
             if 1 <= min(first, second) <= 12 < max(first, second) <= 31:
-                proofs[first > 12].append(value)
+                n_proofs[first > 12] += 1
+                proofs.setdefault(first > 12, value)
             elif first != second and 1 <= min(first, second) <= max(first, second) <= 12:
                 doubtful = value
-    few, many = sorted(proofs.values(), key=len)
+    few, many = sorted((n_proofs[True], n_proofs[False]))
     # One or two against many are slips of the hand, and become unreadable. More are a second order.
-    if few and (len(few) > 2 or len(many) < 10 * len(few)):
+    if few and (few > 2 or many < 10 * few):
         raise FileRefused(
-            f"mixes day-first dates ({proofs[True][0]}) and month-first ones ({proofs[False][0]}) "
+            f"mixes day-first dates ({proofs[True]}) and month-first ones ({proofs[False]}) "
             f"in {header!r}. Export it with one order, or choose one with ingest.date_order."
         )
-    return (many is proofs[True] if many else None), doubtful
+    return (n_proofs[True] == many if many else None), doubtful
 
 
 def _parse(text: str, day_first: bool) -> Moment | None:

@@ -28,12 +28,15 @@ _IRREGULAR = (duckdb.Error, duckdb.InvalidInputException, duckdb.NotImplementedE
 def open_text(text: Text, reading: Reading) -> Table:
     """Find the delimiter and the header: those with which most fields are named."""
     candidates = []
+    seen: list[list[Row]] = []
     for delimiter, wraps in product(DELIMITERS, (True, False)):
         records = split_records(text.lines(), delimiter, _any, wraps=wraps)
-        rows = list(islice(records, HEADER_SEARCH_ROWS + 1))
-        position = find_header(rows, reading)
-        score = header_score(rows[position][1], reading)
-        candidates.append((score, delimiter, rows[position:]))
+        rows: list[Row] = list(islice(records, HEADER_SEARCH_ROWS + 1))
+        if rows not in seen:
+            seen.append(rows)
+            position = find_header(rows, reading)
+            score = header_score(rows[position][1], reading)
+            candidates.append((score, delimiter, rows[position:]))
     _, delimiter, rows = max(candidates, key=lambda candidate: candidate[0])
     headers = [" ".join(cell.split()) for cell in rows[0][1]]
     n_above = rows[1][0] - 1 if len(rows) > 1 else text.n_lines
@@ -59,7 +62,7 @@ def open_text(text: Text, reading: Reading) -> Table:
         rows = split_records(islice(text.lines(), n_above, None), delimiter, shape.fits)
         copy_rows(rows, headers, shape, reading, connection, extract)
 
-    return Table(headers, sample, copy)
+    return Table(headers, sample, text.n_lines, copy)
 
 
 def _has_row_names(rows: Sequence[Row], first_line: str) -> bool:

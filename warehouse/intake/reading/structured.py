@@ -12,7 +12,7 @@ import duckdb
 
 from mansard.schemas.ddl import literal
 from mansard.schemas.errors import FileRefused
-from mansard.warehouse.database import Connection, connect
+from mansard.warehouse.database import Connection, connect, scalar
 from mansard.warehouse.intake.reading.rows import (
     HEADER_SEARCH_ROWS,
     Row,
@@ -35,6 +35,7 @@ def parquet(path: Path, reading: Reading) -> Table:
             cells = ", ".join(f"{_as_text(i, each[1])} AS c{i}" for i, each in enumerate(columns))
             sample = connection.execute(f"SELECT {cells} FROM {source} LIMIT {SAMPLE_ROWS}")
             rows: list[Cells] = list(sample.fetchall())
+            n_rows = scalar(connection, f"SELECT count(*) FROM {source}")
     except duckdb.Error as error:
         raise FileRefused(damaged.format(str(error).splitlines()[0])) from None
 
@@ -48,7 +49,7 @@ def parquet(path: Path, reading: Reading) -> Table:
         except duckdb.InvalidInputException as error:
             raise FileRefused(damaged.format(str(error).splitlines()[0])) from None
 
-    return Table([each[0] for each in columns], rows, copy)
+    return Table([each[0] for each in columns], rows, n_rows, copy)
 
 
 def _as_text(position: int, sql_type: str) -> str:
@@ -76,7 +77,7 @@ def json_lines(text: Text, reading: Reading) -> Table:
     def copy(connection: Connection, extract: Extract) -> None:
         copy_rows(rows(), headers, Shape.of(headers), reading, connection, extract)
 
-    return Table(headers, [cells for _, cells in islice(rows(), SAMPLE_ROWS)], copy)
+    return Table(headers, [cells for _, cells in islice(rows(), SAMPLE_ROWS)], text.n_lines, copy)
 
 
 def _objects(text: Text) -> Iterator[tuple[int, dict[str, Any] | None]]:
@@ -133,7 +134,7 @@ def workbook(path: Path, reading: Reading) -> Table:
         copy_rows(rows, headers, Shape.of(headers), reading, connection, extract)
 
     filled = (cells for cells in frame[number:].iter_rows() if n_filled(cells))
-    return Table(headers, list(islice(filled, SAMPLE_ROWS)), copy)
+    return Table(headers, list(islice(filled, SAMPLE_ROWS)), frame.height, copy)
 
 
 def _best_sheet(tops: dict[str, list[tuple[Any, ...]]], reading: Reading) -> str:

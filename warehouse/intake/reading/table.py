@@ -45,6 +45,8 @@ class Table:
 
     headers: list[str]
     sample: list[Cells]
+    n_rows: int
+    """At most so many."""
     copy: Callable[[Connection, Extract], None]
 
     def values(self, column: int) -> list[str]:

@@ -20,6 +20,8 @@ from mansard.warehouse.intake.reading.table import Reading
 from mansard.warehouse.intake.reading.words import parse_postal_code
 
 _NUMERIC = ("money", "number", "integer", "share")
+# Every row may have a timestamp of its own.
+_AT_ONCE = 100_000
 # Spreadsheets write an unknown date as their day zero, in 1899 or 1900.
 _EARLIEST = datetime(1901, 1, 1)
 # An id that a spreadsheet has rounded to 1.23E+11 no longer identifies anything.
@@ -66,7 +68,7 @@ def parse_columns(
         if each.is_interest and (places := _implied_decimals(numbers[each])):
             numbers[each] = numbers[each] / 10**places
             reading.notes.append(f"{headers[each.name]} is read with {places} implied decimal(s).")
-    dated = {f.name: v.to_list() for f, v in distinct.items() if f.type in ("date", "timestamp")}
+    dated = {f.name: v for f, v in distinct.items() if f.type in ("date", "timestamp")}
     day_first = day_first_columns(dated, reading.settings.date_order, headers)
     if swapped := [headers[name] for name, is_day_first in day_first.items() if is_day_first]:
         reading.notes.append(f"Dates are read day first in {', '.join(swapped)}.")
@@ -76,7 +78,9 @@ def parse_columns(
         if each.type in _NUMERIC:
             lookup = _within_range(numbers[each].alias("value"), each)
         elif each.name in dated:
-            lookup = _dates(dated[each.name], each, day_first[each.name])
+            starts = range(0, len(texts) + 1, _AT_ONCE)
+            parts = (texts.slice(start, _AT_ONCE) for start in starts)
+            lookup = pl.concat(_dates(part, each, day_first[each.name]) for part in parts)
             parsed.precisions[each.name] = f"{name}.precision"
         else:
             lookup = pl.Series("value", map(parse_postal_code, texts), pl.String).to_frame()
@@ -128,7 +132,7 @@ def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
     return numbers.to_frame().select(value)
 
 
-def _dates(texts: list[str], target: Field, day_first: bool) -> pl.DataFrame:
+def _dates(texts: pl.Series, target: Field, day_first: bool) -> pl.DataFrame:
     years_ahead = 10 if target.name == "license_end_date" else 1
     horizon = datetime.combine(date.today(), datetime.min.time()) + timedelta(366 * years_ahead)
     moments = [parse_date(text, day_first) for text in texts]
