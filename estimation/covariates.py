@@ -1,7 +1,7 @@
 """Home characteristics as a design matrix in which a missing value never costs a row."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mansard.estimation.result import Array
 MAX_LEVELS = 20
 MIN_LEVEL_SIZE = 5
 MIN_APART = 15
+UNKNOWN = "missing"
 
 _AGE = (pl.col("sale_date").dt.year() - pl.col("year_built")).clip(lower_bound=0)
 _TERMS: dict[str, dict[str, pl.Expr]] = {
@@ -54,21 +55,29 @@ def commonest(labels: pl.Series, least: int = 1) -> pl.Series:
     return counts.filter(pl.col("count") >= least)["level"].head(MAX_LEVELS)
 
 
-def _encode(field: str, terms: pl.DataFrame) -> dict[str, Array]:
-    first = terms.to_series()
-    if first.null_count() == len(first):
-        return {}
-    if first.dtype == pl.String:
-        return _dummies(first.fill_null("missing"))
+def filled(
+    field: str, terms: pl.DataFrame, typical: Callable[..., Array] = np.mean
+) -> dict[str, Array]:
+    """A field's numeric terms with a typical value in each gap, then a dummy for the gaps, if any.
+
+    A field that is never known has no terms.
+    """
     values = terms.cast(pl.Float64).to_numpy()
     known = np.isfinite(values).all(axis=1)
     if not known.any():
         return {}
-    filled = np.where(known[:, None], values, values[known].mean(axis=0))
-    columns = dict(zip(terms.columns, filled.T, strict=True))
+    whole = np.where(known[:, None], values, typical(values[known], axis=0))
+    columns = dict(zip(terms.columns, whole.T, strict=True))
     if not known.all():
         columns[f"{field}_missing"] = (~known).astype(float)
     return columns
+
+
+def _encode(field: str, terms: pl.DataFrame) -> dict[str, Array]:
+    first = terms.to_series()
+    if first.dtype == pl.String:
+        return _dummies(first.fill_null(UNKNOWN))
+    return filled(field, terms)
 
 
 def _dummies(labels: pl.Series) -> dict[str, Array]:

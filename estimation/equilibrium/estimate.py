@@ -93,8 +93,7 @@ def search(
 
 def estimate_one(full: Estimate, rows: np.ndarray, position: int, ends: Array) -> Estimate:
     """One parameter from some of the listings, with all the others held at their estimates."""
-    likelihood: Likelihood = full.found.likelihood
-    vector = full.found.point.vector
+    likelihood, vector = full.found.likelihood, full.found.point.vector
     low, high = vector.copy(), vector.copy()
     low[position], high[position] = ends
     found = maximise(replace(likelihood, sample=likelihood.sample.only(rows)), vector, (low, high))

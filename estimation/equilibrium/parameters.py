@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from mansard.estimation.equilibrium.estimate import Estimate, estimate_one
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import BOUNDS, N_STRUCTURAL, NAMES, pack, unpack
 from mansard.estimation.equilibrium.model import TYPES, seller_types
 from mansard.estimation.equilibrium.sample import Prepared
@@ -64,7 +65,10 @@ def information_by_year(fitted: Estimate, prepared: Prepared, window: Window) ->
     ends = np.array([pack(each)[_INFORMATION] for each in np.array(list(BOUNDS.values())).T])
     for each in np.unique(years[years > 0]):
         if (prepared.sold & (years == each)).sum() >= MIN_SALES_A_YEAR:
-            own = estimate_one(fitted, years == each, _INFORMATION, ends)
+            try:
+                own = estimate_one(fitted, years == each, _INFORMATION, ends)
+            except NoEquilibrium:
+                continue
             row = _own(own, _INFORMATION, f"information_share.{each}", 1.0)
             if own.found.has_converged:
                 rows.append(replace(row, note=row.note or "with all other parameters held fixed"))

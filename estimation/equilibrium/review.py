@@ -11,6 +11,11 @@ from mansard.estimation.result import Diagnostic, FitStatistic, Parameter, asses
 
 # The largest misses that count as a good fit: relative, but for the share.
 _ALLOWED = {"mean_sale_price": 0.03, "share_at_list": 0.08, "mean_days_on_market": 0.25}
+_WORDS = {
+    "mean_sale_price": "the mean sale price",
+    "share_at_list": "the share sold at or above list",
+    "mean_days_on_market": "the mean of days on market",
+}
 _FAILING = 2.0
 
 
@@ -55,9 +60,9 @@ def closeness(statistics: Sequence[FitStatistic]) -> tuple[list[Diagnostic], lis
             checks.append(
                 (
                     Diagnostic(f"miss_{row.statistic}", miss, bool(abs(miss) <= allowed)),
-                    f"Poor fit: {row.statistic} is {row.observed:{form}} in the data and "
-                    f"{row.predicted:{form}} in the model. Take the effects of better listings as "
-                    "directions at most.",
+                    f"Poor fit: {_WORDS[row.statistic]} is {row.observed:{form}} in the data and "
+                    f"{row.predicted:{form}} in the model. Rely on the direction of the effects of "
+                    "better listings at most, and not on their size.",
                 )
             )
     return assess(checks)

@@ -17,14 +17,16 @@ N_LISTINGS = 50
 _OUTCOMES = ("sale_price", "days_on_market", "reservation_to_list")
 
 
-def adjusted(before: Point, after: Point, discount: float, commission: float) -> Point:
-    """`after`, with the thresholds that are optimal in it."""
-    waiting, new_waiting = (
-        model.discount_to_next_offer(discount, each.no_offer_rate) for each in (before, after)
-    )
-    offers, new_offers = _offers(before), _offers(after)
-    refusal = -before.g - waiting * model.value_of_an_offer(-before.g, offers, commission)[0]
-    return after._replace(g=-model.optimal_threshold(refusal, new_waiting, new_offers, commission))
+def refusal_utility(point: Point, discount: float, commission: float) -> Array:
+    """Each seller's utility of refusing, at which today's threshold is optimal."""
+    waiting = model.discount_to_next_offer(discount, point.no_offer_rate)
+    return -point.g - waiting * model.value_of_an_offer(-point.g, _offers(point), commission)[0]
+
+
+def adjusted(point: Point, refusal: Array, discount: float, commission: float) -> Point:
+    """The point, with the thresholds that are optimal in it."""
+    waiting = model.discount_to_next_offer(discount, point.no_offer_rate)
+    return point._replace(g=-model.optimal_threshold(refusal, waiting, _offers(point), commission))
 
 
 def _offers(point: Point) -> model.Offers:
@@ -39,12 +41,13 @@ def scenarios(problem: Problem, vectors: Array, settings: SellerSettings) -> lis
     spread = ((np.arange(N_LISTINGS) + 0.5) / N_LISTINGS * len(log_list)).astype(int)
     rows = np.argsort(log_list, kind="stable")[spread]
     discount = (1 + settings.annual_discount_rate) ** (-settings.period_days / 365)
+    prices, mean_price = np.exp(log_list[rows]), np.exp(log_list).mean()
 
     def outcomes(point: Point) -> list[float]:
         chance, ratio = sale_to_list(point, commission)
         periods = 1 / np.median((1 - point.no_offer_rate) * chance)
         return [
-            np.average(ratio, weights=np.exp(log_list[rows])) * np.exp(log_list).mean(),
+            ratio @ prices / prices.sum() * mean_price,
             model.in_days(periods, settings.period_days),
             model.mean_reservation_ratio(-point.g, point.choice_sd, commission).mean(),
         ]
@@ -55,9 +58,10 @@ def scenarios(problem: Problem, vectors: Array, settings: SellerSettings) -> lis
         point = problem.point(vector)
         point = point._replace(mean=point.mean[rows], g=point.g[rows])
         baseline.append(outcomes(point))
+        refusal = refusal_utility(point, discount, commission)
         for (name, change), after in _changes(point, settings).items():
             draws.setdefault((f"{name}_fixed_reservation", change), []).append(outcomes(after))
-            after = adjusted(point, after, discount, commission)
+            after = adjusted(after, refusal, discount, commission)
             draws.setdefault((name, change), []).append(outcomes(after))
     results = []
     for scenario, each in draws.items():

@@ -8,7 +8,7 @@ import polars as pl
 from formulaic import Formula, model_matrix
 from formulaic.errors import FormulaicError
 
-from mansard.estimation.covariates import commonest, extras, sets_enough_apart
+from mansard.estimation.covariates import UNKNOWN, commonest, extras, filled, sets_enough_apart
 from mansard.estimation.regression import independent_columns
 from mansard.estimation.result import Array, Skip
 from mansard.estimation.seller.syntax import aliased
@@ -75,26 +75,29 @@ def build(setting: str, formula: str, columns: dict[str, pl.Series]) -> Design:
 
 
 def _evaluate(text: str, names: dict[str, str], columns: dict[str, pl.Series]) -> dict[str, Array]:
-    """Terms with a column that is always empty are passed over."""
-    filled, missing = {}, {}
+    """Terms with a column that is always empty are left out.
+
+    Gaps are filled before a formula takes logs or powers, so it is with the median, which is
+    typical on any scale.
+    """
+    whole, missing = {}, {}
     for alias, name in names.items():
         column = columns[name]
-        if column.null_count() == len(column):
-            continue
-        if column.dtype == pl.String:
-            column = column.fill_null("missing")
+        if column.dtype != pl.String:
+            if own := filled(name, column.alias(alias).to_frame(), np.median):
+                whole[alias] = own.pop(alias)
+                missing |= own
+        elif column.null_count() < len(column):
+            column = column.fill_null(UNKNOWN)
             is_common = column.is_in(commonest(column).to_list())
-            filled[alias] = np.where(is_common, column, "other").astype(object)
-        else:
-            filled[alias] = column.cast(pl.Float64).fill_null(column.median()).to_numpy()
-            missing[f"{name}_missing"] = column.is_null().to_numpy().astype(float)
-    terms = [t for t in Formula(text) if set(re.findall(r"_\d+_", str(t))) <= set(filled)]
-    if not (filled and terms):
+            whole[alias] = np.where(is_common, column, "other").astype(object)
+    terms = [t for t in Formula(text) if set(re.findall(r"_\d+_", str(t))) <= set(whole)]
+    if not (whole and terms):
         return {}
     with np.errstate(all="ignore"):
         matrix = model_matrix(
             Formula(terms),
-            filled,
+            whole,
             context={"sqrt": np.sqrt},
             materializer="pandas",
             na_action="ignore",

@@ -50,7 +50,7 @@ def _estimated(setup: Setup, data: Data, settings: SellerSettings, context: Cont
     result = _tested(setup, data, settings, vectors)
     if not _is_hopeless(result.figures):
         result = _sampled(setup, data, settings, context)
-    if result.unreliable and settings.max_draws >= AMPLE_DRAWS:
+    if _is_unsettled(result) and settings.max_draws >= AMPLE_DRAWS:
         failed = [replace(f, trials=[*f.trials, verdicts.UNSETTLED]) for f in result.figures]
         result = replace(result, unreliable=None, figures=failed)
     if _is_hopeless(result.figures) and not result.unreliable:
@@ -60,6 +60,11 @@ def _estimated(setup: Setup, data: Data, settings: SellerSettings, context: Cont
         kept = {name: result.tables[name] for name in ("diagnostics", "model_fit")}
         result = replace(result, tables=kept | {"parameters": ols}, warnings=setup.warnings)
     return _with_chances(result, data)
+
+
+def _is_unsettled(result: Result) -> bool:
+    """Whether the chains disagree. Chains that agree, but are short of draws, only need more."""
+    return not result.tables["diagnostics"].filter(name="max_r_hat", passed=False).is_empty()
 
 
 def _is_hopeless(figures: Sequence[Figure]) -> bool:

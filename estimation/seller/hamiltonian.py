@@ -123,4 +123,4 @@ class MarginalChain:
 
 
 def _as_vector(position: Array) -> Array:
-    return np.r_[position[0] + np.log(-np.expm1(-position[0])), position[1:]]
+    return np.concatenate([position[:1] + np.log(-np.expm1(-position[:1])), position[1:]])

@@ -3,54 +3,67 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import log_expit
 
-from mansard.estimation.normal import density, log_phi, upper_tail
+from mansard.estimation.lanes import LANES, exp, kernel, normal, vector_kernel
+from mansard.estimation.normal import log_phi
 from mansard.estimation.result import Array
 from mansard.estimation.seller.model import payoff
 from mansard.estimation.seller.problem import Point, Problem, Spells
 
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+# Half of the nodes lie below the list price, and half above.
+_POINTS, _WEIGHTS = np.tile(np.polynomial.legendre.leggauss(LANES // 2), 2)
 _REACH = 5.0
 _TINY = 1e-12
 
 
-@njit(inline="always", cache=True, error_model="numpy")
+@kernel
+def _side(
+    mean: float, sd: float, g: float, choice_sd: float, share: float, ends: tuple[float, float]
+) -> tuple[float, float, float, float, float]:
+    """On one side of the list price, the offers that are likely and whose fate is in doubt.
+
+    Returns the middle and half the width of their range, in standard deviations. Then, for those
+    above it, which are accepted for certain: their chance, and its slopes in mean / sd and log sd.
+    """
+    first, last = ends
+    doubt = (math.log(max(-g - _REACH * choice_sd, 1e-300) / share) - mean) / sd
+    sure = (math.log(max(-g + _REACH * choice_sd, 1e-300) / share) - mean) / sd
+    low, high = max(first, doubt, -_REACH), min(last, sure, _REACH + 0.5)
+    middle, half = ((low + high) / 2, (high - low) / 2) if low < high else (0.0, 0.0)
+    low = max(first, sure)
+    if not low < last:
+        return middle, half, 0.0, 0.0, 0.0
+    (at_low, above_low), (at_last, above_last) = normal(low), normal(last)
+    return middle, half, above_low - above_last, at_low - at_last, low * at_low - last * at_last
+
+
+@vector_kernel
 def _acceptance(
     mean: float, sd: float, g: float, choice_sd: float, commission: float
 ) -> tuple[float, float, float, float, float]:
-    """The chance that an offer is accepted, and its slopes in the mean, log sd, g and log sigma_V.
-
-    On each side of the list price, the quadrature covers only the offers that are likely and whose
-    fate is in doubt. Those above are accepted for certain.
-    """
-    total = by_mean = by_sd = by_g = by_choice = 0.0
-    for share, first, last in ((1 - commission, -40.0, -mean / sd), (1.0, -mean / sd, 40.0)):
-        doubt = (math.log(max(-g - _REACH * choice_sd, 1e-300) / share) - mean) / sd
-        sure = (math.log(max(-g + _REACH * choice_sd, 1e-300) / share) - mean) / sd
-        low, high = max(first, doubt, -_REACH), min(last, sure, _REACH + 0.5)
-        if low < high:
-            half = (high - low) / 2
-            for k in range(len(_POINTS)):
-                z = low + half * (_POINTS[k] + 1)
-                t = (share * math.exp(mean + sd * z) + g) / choice_sd
-                level, slope = log_phi(t)
-                mass = 0.3989422804014327 * half * _WEIGHTS[k] * math.exp(level - z * z / 2)
-                total += mass
-                by_mean += mass * z
-                by_sd += mass * (z * z - 1)
-                by_g += mass * slope
-                by_choice -= mass * slope * t
-        low = max(first, sure)
-        if low < last:
-            total += upper_tail(low) - upper_tail(last)
-            by_mean += density(low) - density(last)
-            by_sd += low * density(low) - last * density(last)
+    """The chance that an offer is accepted, and its slopes in the mean, log sd, g, log sigma_V."""
+    below = _side(mean, sd, g, choice_sd, 1 - commission, (-40.0, -mean / sd))
+    above = _side(mean, sd, g, choice_sd, 1.0, (-mean / sd, 40.0))
+    total, by_mean, by_sd = below[2] + above[2], below[3] + above[3], below[4] + above[4]
+    by_g = by_choice = 0.0
+    per_choice = 1 / choice_sd
+    for k in range(LANES):
+        is_below = k < LANES // 2
+        middle, half = (below[0], below[1]) if is_below else (above[0], above[1])
+        z = middle + half * _POINTS[k]
+        offer = (1 - commission * is_below) * exp(min(mean + sd * z, 50.0))
+        t = (offer + g) * per_choice
+        (steepness, accepts), mass = normal(-t), half * _WEIGHTS[k] * normal(z)[0]
+        total += mass * accepts
+        by_mean += mass * accepts * z
+        by_sd += mass * accepts * (z * z - 1)
+        by_g += mass * steepness
+        by_choice -= mass * steepness * t
     return min(max(total, _TINY), 1 - _TINY), by_mean / sd, by_sd, by_g / choice_sd, by_choice
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel
 def acceptance(mean: Array, sd: float, g: Array, choice_sd: float, commission: float) -> Array:
     """Each listing's chance that an offer from the normal is accepted."""
     chances = np.empty(len(mean))
@@ -59,7 +72,7 @@ def acceptance(mean: Array, sd: float, g: Array, choice_sd: float, commission: f
     return chances
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel
 def log_likelihood(
     spells: Spells, point: Point, commission: float
 ) -> tuple[float, float, Array, float, Array, float, float]:
@@ -80,7 +93,8 @@ def log_likelihood(
                 mean[i], sd, g[i], choice_sd, commission
             )
             t = (1 + g[i]) / choice_sd
-            at_list, steepness = (upper_tail(-t), full * density(t)) if full > 0 else (0.0, 0.0)
+            steepness, at_list = normal(-t) if full > 0 else (0.0, 0.0)
+            steepness *= full
             a = (1 - full) * smooth + full * at_list
             stays = 1 - (1 - none) * a
             value += unseen * math.log(stays)
@@ -119,14 +133,10 @@ def log_posterior(problem: Problem, vector: Array) -> tuple[float, Array]:
     # The full-price rate's prior is uniform.
     full = vector[problem.full]
     value += (log_expit(full) + log_expit(-full)).sum()
-    slope = np.r_[
-        by_rate,
-        by_mean @ problem.x,
-        by_sd,
-        by_full - np.tanh(full / 2),
-        by_g @ problem.w,
-        by_choice,
-    ]
+    by_alpha, by_psi = by_mean @ problem.x, by_g @ problem.w
+    slope = np.concatenate(
+        [[by_rate], by_alpha, [by_sd], by_full - np.tanh(full / 2), by_psi, [by_choice]]
+    )
     a, b = priors.no_offer_rate
     value += a * log_expit(vector[0]) + b * log_expit(-vector[0])
     slope[0] += a - (a + b) * point.no_offer_rate

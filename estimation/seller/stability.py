@@ -6,6 +6,7 @@ Each change is refitted at the posterior's mode, which costs far less than sampl
 import numpy as np
 import polars as pl
 
+from mansard.estimation.dollar import dollar_off
 from mansard.estimation.result import Array, Data
 from mansard.estimation.seller.estimate import Setup, posed
 from mansard.estimation.seller.hamiltonian import climb
@@ -32,8 +33,7 @@ def shifts(setup: Setup, data: Data, settings: SellerSettings, start: Array) -> 
         found = implied(problem, mode if is_same else climb(problem, mode)[0], days)
         return {name: float(values.mean()) for name, values in found.items()}
 
-    price, days = pl.col("sale_price"), settings.period_days
-    cheaper = spells.with_columns(price - (price == pl.col("list_price")).cast(float))
+    days, cheaper = settings.period_days, dollar_off(spells)
     before, *changed = thread_map(means, [(spells, days), (cheaper, days), (spells, 2 * days)])
     return {
         test: {name: after[name] - before[name] for name in before}

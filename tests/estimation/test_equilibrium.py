@@ -218,7 +218,7 @@ def test_a_poor_fit_is_a_warning():
     row = pl.int_range(pl.len())
     dearer = pl.when(row % 3 == 0).then(pl.col("list_price") * 1.2).otherwise("sale_price")
     result = run(listings().with_columns(sale_price=dearer))
-    assert any(text.startswith("Poor fit: mean_sale_price") for text in result.warnings)
+    assert any(text.startswith("Poor fit: the mean sale price") for text in result.warnings)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,10 @@ import polars as pl
 import pytest
 
 from mansard.estimation.dollar import dollar_off
-from mansard.estimation.equilibrium import assumptions, commission
+from mansard.estimation.equilibrium import assumptions, commission, parameters
 from mansard.estimation.equilibrium.counterfactuals import overpricing_figure
 from mansard.estimation.equilibrium.estimate import estimate
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.sample import prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.evidence import Trial, publishable
@@ -138,3 +139,13 @@ def test_the_range_and_its_tests(effects, dollar_move, failures):
     assert (figure.headline.low, figure.headline.high) == (-0.012, max(effects[1] or -1, -0.009))
     assert "the other way" in figure.headline.reading
     assert "+0.1% to +0.3%" in figure.headline.reading
+
+
+def test_a_year_without_an_equilibrium_costs_only_its_own_share(monkeypatch):
+    def lost(*_):
+        raise NoEquilibrium
+
+    monkeypatch.setattr(parameters, "estimate_one", lost)
+    result = run(listings(300))
+    assert result.unreliable is None
+    assert not result.tables["parameters"]["parameter"].str.contains(r"share\.").any()

@@ -13,6 +13,7 @@ from mansard.estimation.seller import outcomes, simulate
 from mansard.estimation.seller.estimate import near_mode, set_up
 from mansard.estimation.seller.fit import fit
 from mansard.estimation.seller.settings import SellerSettings
+from mansard.estimation.seller.verdicts import RESTING
 
 BRIEF = {"chains": 2, "min_ess": 100, "max_r_hat": 1.05, "offer_rate_changes": ()}
 FLAT = {"demand": "log(list_price)", "continuation": "1"}
@@ -164,11 +165,30 @@ def test_choices_that_ignore_the_offer_give_no_reservation_price():
     assert ("reservation_to_list", "choices_follow_offers") in failed(tables)
 
 
-def test_without_offers_the_models_own_market_gets_a_range():
+def models_own_market():
+    """Its listings without their offers, and settings that suit them."""
     rng = np.random.default_rng(0)
     data = simulate.simulate(simulate.Market(0.9), *simulate.population(600, rng), rng)
     settings = {"demand": "SQ + Bath", "continuation": "1", "period_days": 30, "commission": 0.07}
-    _, tables = run({"listings": data["listings"]}, screening="always", **settings)
+    return {"listings": data["listings"]}, settings
+
+
+def test_without_offers_chains_that_disagree_fail_every_figure(monkeypatch):
+    """After 20 draws they still do. Too few draws that agree are no verdict on the market."""
+    data, settings = models_own_market()
+    settings |= {"max_draws": 20, "max_r_hat": 1.01}
+    monkeypatch.setattr("mansard.estimation.seller.fit.AMPLE_DRAWS", 20)
+    _, tables = run(data, **settings)
+    assert failed(tables) == {(name, "one_explanation") for name in RESTING}
+    assert tables["parameters"]["parameter"].str.starts_with("ols.").all()
+    short = fit(data, SellerSettings(**BRIEF | settings | {"max_r_hat": 2}), Context())
+    assert "Raise max_draws" in short.unreliable
+    assert {figure.verdict for figure in short.figures} == {"assumed"}
+
+
+def test_without_offers_the_models_own_market_gets_a_range():
+    data, settings = models_own_market()
+    _, tables = run(data, screening="always", **settings)
     estimate, low, high, verdict = tables["headlines"]["estimate", "low", "high", "verdict"].row(0)
     assert (estimate, verdict) == (None, "assumed")
     assert low < simulate.Market(0.9).reservation_to_list(simulate.BASELINE) < high

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from scipy.stats import norm
 
 from mansard.estimation.seller import model, replicate, simulate
-from mansard.estimation.seller.counterfactuals import adjusted
+from mansard.estimation.seller.counterfactuals import adjusted, refusal_utility
 from mansard.estimation.seller.estimate import set_up
 from mansard.estimation.seller.marginal import acceptance, log_posterior
 from mansard.estimation.seller.outcomes import sale_to_list
@@ -57,7 +57,8 @@ def test_adjusting_sellers_reach_the_new_optimum():
         g = -0.93 * np.array([Market(rate).reservation_to_list(IMPATIENT)])
         return Point(rate, np.array([IMPATIENT.mean_offer]), simulate.OFFER_SD, g, 0.01)
 
-    after = adjusted(point(0), point(0)._replace(no_offer_rate=0.5), IMPATIENT.discount, 0.07)
+    refusal = refusal_utility(point(0), IMPATIENT.discount, 0.07)
+    after = adjusted(point(0)._replace(no_offer_rate=0.5), refusal, IMPATIENT.discount, 0.07)
     assert after.g == pytest.approx(point(0.5).g, abs=1e-9)
 
 
