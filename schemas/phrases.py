@@ -38,7 +38,7 @@ SPELLINGS = {
     "bathrooms": "bathroom baths bath ba bth bths",
     "year": "yr",
     "built": "blt",
-    "agent": "agt agnt member agents",
+    "agent": "agt agnt member agents realtor",
     "office": "ofc",
     "buyer": "buyers buy buying",
     "seller": "sellers",
@@ -115,10 +115,11 @@ PHRASES = {
         "property_type": "property type, property class, property category, cat, category",
         "property_subtype": "property sub type, sub type, structure type",
         "list_agent_id": "list agent mls id, list agent id, list agent key, list agent code, "
-        "agent id, list agent, list agent full name, list agent name, seller agent, agent name",
+        "agent id, list agent, list agent full name, list agent name, seller agent, agent name, "
+        "la id, la name",
         "buyer_agent_id": "buyer agent mls id, buyer agent id, buyer agent key, buyer agent code, "
         "sold agent mls id, sold agent id, buyer agent, buyer agent full name, buyer agent name, "
-        "sold agent, sold agent name",
+        "sold agent, sold agent name, sa id, sa name",
         "list_office_id": "list office mls id, list office id, list office key, list office code, "
         "office id, list office, list office name, office name",
         "buyer_office_id": "buyer office mls id, buyer office id, buyer office key, "

@@ -1,4 +1,5 @@
--- One row for each row of `typed`, a file of deeds: completed, and identified.
+-- One row for each row of `typed`, a file of deeds: completed, and identified. An identity must
+-- stay as it is from release to release, so its date is the one that the headers alone give.
 WITH completed AS (
     SELECT * REPLACE (
         CASE WHEN has_sale_price THEN sale_price ELSE 0 END AS sale_price,
@@ -43,7 +44,7 @@ keyed AS (
 
 SELECT
     *,
-    concat_ws('|', parcel_stem(parcel_id), sale_date, deed_id) AS stem,
+    concat_ws('|', parcel_stem(parcel_id), {sale_date}, deed_id) AS stem,
     deed_id IS NULL AS needs_ordinal,
     NULL::UBIGINT AS tie_break
 FROM keyed

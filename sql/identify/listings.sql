@@ -45,7 +45,7 @@ keyed AS (
             )
             ELSE concat_ws(
                 '|', {parcel_id}, {address}, city, {postal_code},
-                coalesce(status, implied_status(close_price, {close_date}, contract_date, left_on)),
+                coalesce(status, implied_status(close_price, {close_date}, {contract_date}, left_on)),
                 list_price, close_price, first_date, {close_date}, off_market_date, {days_on_market},
                 {living_area}, bedrooms
             )
@@ -75,6 +75,7 @@ SELECT * REPLACE (
     -- Sales entered after the fact carry the day of entry as their list date.
     CASE WHEN is_listed_late AND NOT is_previous_sale THEN NULL ELSE list_date END AS list_date,
     is_listed_late AND NOT is_previous_sale AS is_listed_late,
+    if({is_overwritten}, nullif(contract_date, close_date), contract_date) AS contract_date,
     if(status = 'closed', nullif(list_price, 0), coalesce(list_price, current_price)) AS list_price,
     -- A notice that a listing is deleted lacks the columns that a source filters by.
     CASE WHEN status <> 'deleted' OR coalesce(list_price, close_price) IS NOT NULL THEN is_filtered END

@@ -29,6 +29,16 @@ crowded AS (
     GROUP BY market, parcel_id
     HAVING count(DISTINCT address_key(address)) > 3 + years / 2
         OR count(DISTINCT sale_date) > 12 + 4 * years
+),
+
+-- Among numbers, words such as "Call agent" are none.
+worded AS (
+    SELECT market, parcel_id
+    FROM spellings
+    SEMI JOIN (
+        SELECT market FROM spellings GROUP BY market HAVING avg(regexp_matches(parcel_id, '\d')::INT) > 0.5
+    ) USING (market)
+    WHERE length(bare) > 3 AND NOT regexp_matches(parcel_id, '\d')
 )
 
 SELECT
@@ -37,6 +47,7 @@ SELECT
 FROM spellings
 LEFT JOIN ambiguous USING (market, bare)
 ANTI JOIN crowded USING (market, parcel_id)
+ANTI JOIN worded USING (market, parcel_id)
 -- 0 is a home where homes are numbered 0, 1, 2.
 WHERE NOT is_placeholder(bare)
     OR (parcel_id = '0' AND EXISTS (FROM spellings WHERE parcel_id = '1'))

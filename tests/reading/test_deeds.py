@@ -245,8 +245,21 @@ def test_neither_a_zip_nor_a_sales_number_is_offered_as_the_parcel(read):
 
 def test_a_year_and_a_month_make_a_date_and_a_book_and_a_page_a_reference(read):
     text = "PARCEL_ID,SALE_YR,SALE_MO,SALE_PRC,OR_BOOK,OR_PAGE\n1,2021,3,300000,0812,44\n"
-    assert "--map sale_date=SALE_YR+SALE_MO" in read(text, "deeds").notes
+    [row] = read(text, "deeds").rows
+    # Its header alone would date it by year, as which it may have been loaded.
+    assert (row["sale_date"], row["identity"]) == (date(2021, 3, 1), "1|2021-01-01")
     [row] = read(text, "deeds", mapping={"sale_date": "SALE_YR+SALE_MO"}).rows
     assert (row["sale_date"], row["date_precision"]) == (date(2021, 3, 1), "month")
     # Its identity is as it would be without the reference, and so as it was before that was read.
     assert (row["book_page"], row["identity"]) == ("812-44", "1|2021-03-01")
+
+
+def test_words_among_parcel_numbers_link_nothing(bench):
+    parcels = ["Call agent", "Call agent", "101-22", "101-22", "101-23"]
+    rows = [
+        {"APN": parcel, "Sale Date": f"202{i}-03-15", "Sale Price": 300_000 + 9_000 * i}
+        for i, parcel in enumerate(parcels)
+    ]
+    bench.ingest("deeds", rows)
+    keys = bench.private("SELECT home_key FROM transfers ORDER BY sale_date", "transfers")
+    assert [row["home_key"] for row in keys if row["home_key"]] == ["10122", "10122", "10123"]

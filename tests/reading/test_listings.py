@@ -100,6 +100,12 @@ def test_a_home_for_sale_has_not_sold_at_its_last_price(read):
             "since each sale",
         ),
         (lambda r: {"days_on_market": r["days_on_market"] + 30}, "runs to the sale date"),
+        (
+            lambda r: {"days_on_market": (date(2024, 1, 1) - r["list_date"]).days},
+            "since each sale",
+        ),
+        (lambda r: {"contract_date": r["list_date"]}, "dates the listing's contract"),
+        (lambda r: {"contract_date": r["close_date"]}, "repeats the closing date"),
         (lambda r: {}, None),
     ],
 )
@@ -109,7 +115,57 @@ def test_dates_and_days_check_each_other(read, change, words):
         for i, row in enumerate(listings(40))
     ]
     notes = read(as_csv([row | change(row) for row in rows])).notes
-    assert words in notes if words else notes == ""
+    assert (words in notes, len(notes.splitlines())) == (True, 1) if words else notes == ""
+
+
+def test_a_contract_date_that_the_closing_overwrote_is_not_used(read):
+    rows = [row | {"contract_date": row["close_date"]} for row in listings(11)]
+    rows[0] |= {"contract_date": date(2023, 1, 6), "close_date": "", "close_price": ""}
+    assert read(as_csv(rows))["contract_date"] == [date(2023, 1, 6)] + [None] * 10
+
+
+def test_prices_and_dates_are_known_by_how_they_fit_the_others(read):
+    rows = [
+        {"Sold Price": row["close_price"], "Close Date": row["close_date"]}
+        | {"Listed": row["close_price"] * 3, "Asking": row["list_price"]}
+        | {"Pending Until": date(2024, 6, 1), "Under Contract": row["list_date"]}
+        for row in listings(5)
+    ]
+    first = read(as_csv(rows)).rows[0]
+    assert (first["list_price"], first["contract_date"]) == (300_000, date(2023, 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("kind", "header"),
+    [
+        ("listings", "Address,Price,Yr Sold,Mo Sold"),
+        ("listings", "Address,Sale Amt,COE Year,COE Month"),
+        ("deeds", "Address,Sale Price,Year Sold,Month Sold"),
+        ("deeds", "Address,Sale Price,year,month"),
+    ],
+)
+def test_year_and_month_under_other_names(read, kind, header):
+    found = read(f"{header}\n1 Elm St,300000,2023,7\n", kind)
+    assert found["close_date" if kind == "listings" else "sale_date"] == [date(2023, 7, 1)]
+    assert header.split(",", 2)[2].replace(",", "+") in found.notes
+
+
+def test_no_hint_that_the_other_columns_contradict(read):
+    others = {"Entry Date": "2024-06-01", "List Value": 9e5, "Ask Total": 9e5, "Days Vacant": 3}
+    rows = [
+        {"Sold Price": 3e5, "Close Date": "2024-01-05", "Listed Sum": 1e3 * i, **others}
+        for i in range(900, 905)
+    ]
+    assert "If it is" not in read(as_csv(rows)).notes
+
+
+def test_a_home_with_a_contract_is_pending_whatever_its_code_starts_with():
+    codes = ["Active Option Contract", "Active w/ Contract", "Active Kick Out", "Sold Conditional"]
+    assert set(map(parse_status, [*codes, "In Escrow", "Attorney Review"])) == {"pending"}
+    assert set(map(parse_status, ["Active No Contingency", "Active, Accepting Offers"])) == {
+        "active"
+    }
+    assert set(map(parse_status, ["Closed Escrow", "Sold on Land Contract"])) == {"closed"}
 
 
 def test_codes_cut_short():
@@ -129,6 +185,12 @@ def test_codes_cut_short():
             {},
             "Realtor.com's market data",
         ),
+        (
+            "Region,Month of Period End,Homes Sold,Days on Market,Average Sale To List\n"
+            "Oak,January 2024,300,30,99.1%\n",
+            {},
+            "Redfin's",
+        ),
         ("market,month,Over Ask\nOak,2024-01,0.2\n", {"share_below_list": "#3"}, "another share"),
         ("market,month,Share Above List,Median DOM\nOak,2024-01,0.2,30\n", {}, "add that column"),
     ],
@@ -146,6 +208,8 @@ def test_market_files_without_the_share_below_list_are_refused(read, content, ma
         {"Zip": "20010", "Serial": 123_457},
         {"Wanted": 300_000, "Hoped": 310_000},
         {"Price per Foot": 210},
+        {"Median List Price": 300_000},
+        {"Down Payment": 60_000},
     ],
 )
 def test_no_hint_without_a_column_that_fits(read, other):

@@ -23,7 +23,7 @@ _MISREADINGS = {
     "has_days_since_sale": (
         "days_on_market",
         None,
-        "counts the days since each sale, not those before it",
+        "includes the days since each sale, up to the day of the export",
     ),
 }
 

@@ -9,10 +9,16 @@ from mansard.schemas.ddl import literal
 from mansard.schemas.kinds import Kind
 from mansard.schemas.settings import Settings
 from mansard.warehouse.intake.deliveries import Options
-from mansard.warehouse.intake.reading import headers, hints, keys, listing_columns, publishers
-from mansard.warehouse.intake.reading.headers import Columns
+from mansard.warehouse.intake.reading import (
+    date_parts,
+    headers,
+    hints,
+    keys,
+    listing_columns,
+    publishers,
+)
 from mansard.warehouse.intake.reading.rows import DATA_CELL
-from mansard.warehouse.intake.reading.table import BLANKS, Extract, Table
+from mansard.warehouse.intake.reading.table import BLANKS, Columns, Extract, Table
 
 _WORTH_SUGGESTING = (
     "listing_id", "list_price", "close_price", "close_date", "list_date", "days_on_market",
@@ -47,13 +53,17 @@ def select(
 ) -> Selection:
     """Find the columns, or refuse a file that lacks one that is needed."""
     fields = headers.match_headers(table, kind, options.mapping)
-    rivals = keys.complete(table, fields, options.mapping, notes) if kind.name == "deeds" else []
-    identifying = {}
-    if kind.name in ("listings", "aggregates"):
+    rivals, identifying = [], {}
+    if kind.name in ("listings", "deeds", "aggregates"):
         publishers.refuse_known(table, fields)
+    if kind.name == "deeds":
+        rivals = keys.complete(table, fields, options.mapping)
+        year = date_parts.join(table, fields, "sale_date", options.mapping, notes)
+        identifying = {"sale_date": year or "sale_date"}
+        if len(parts := fields.get("sale_date", ())) > 1 and "sale_date" not in options.mapping:
+            notes.append(f"Sales are dated by {headers.label(table.headers, parts)!r}.")
     if kind.name == "listings":
         identifying = listing_columns.complete(table, fields, options.mapping, notes)
-        identifying["is_last_sale"] = str(listing_columns.is_last_sale(table, fields))
     _find_market(table, kind, options, fields)
     given = {"market"} if options.market else set()
     if set(_PRICES) & set(fields):

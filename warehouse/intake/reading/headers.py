@@ -8,9 +8,7 @@ from mansard.schemas.aliases import ranks, squeeze
 from mansard.schemas.errors import FileRefused, SettingsError
 from mansard.schemas.kinds import Field, Kind
 from mansard.warehouse.intake.reading.hints import suggestion
-from mansard.warehouse.intake.reading.table import Cells, Table
-
-Columns = tuple[int, ...]
+from mansard.warehouse.intake.reading.table import Cells, Columns, Table
 
 # Two differing columns for one of these refuse a file of deeds. For the rest the first is read.
 _CORE = (

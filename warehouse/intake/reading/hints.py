@@ -2,26 +2,27 @@
 
 import re
 import shlex
-from collections.abc import Mapping, Sequence
-from statistics import median
+from collections.abc import Mapping
 
 from mansard.schemas.aliases import resemblance, squeeze
 from mansard.schemas.kinds import Field, Kind
-from mansard.warehouse.intake.reading.dates import parse_date
-from mansard.warehouse.intake.reading.table import Table
+from mansard.warehouse.intake.reading.samples import agrees, are_days, fits
+from mansard.warehouse.intake.reading.table import Columns, Table
 
 # Words that make a header another quantity than any field, and those that invert one field.
 _DERIVED = (
     "yoy|mom$|(?<!y)(yy|mm)$|change|persq|ppsf|sqft|squarefe|assess|estimat|apprais|hoa|fee"
-    "|(?<!cur)rent|concession|commission|prior|previous|phone"
+    "|(?<!cur)rent|concession|commission|prior|previous|phone|downpay|deposit|earnest|income|balance"
 )
+_NO_PRICE = "tax|value|loan|mortgage|ratio|median|average|avg|mean|reduc|adj|range"
 _OPPOSITES = {
     "share_below_list": "above|over|atlist|drop|cut|reduc|tolist",
     "mean_days_on_market": "median",
-    "list_price": "sold|sale|clos|paid|purchase|tax|value|loan|mortgage",
-    "close_price": "list|ask|orig|tax|value|loan|mortgage|ratio",
-    "sale_price": "list|ask|tax|value|loan|mortgage|ratio",
-    "list_date": "sold|sale|clos|settle|pend|expir|off|withdr|cancel|status|modif|updat|back",
+    "list_price": f"sold|sale|clos|paid|purchase|{_NO_PRICE}",
+    "close_price": f"list|ask|orig|{_NO_PRICE}",
+    "sale_price": f"list|ask|{_NO_PRICE}",
+    "list_date": "sold|sale|clos|settle|end|expir|off|withdr|cancel|status|modif|updat|back"
+    "|value|tax|openhouse|photo",
     "close_date": "list|pend|contract|expir|off|withdr|cancel|status|modif|updat|expect|entry",
     "days_on_market": "clos|escrow|since|off|pend",
     "listing_id": "agent|agt|office|member|broker|parcel|tax|prop|street|unit|licen",
@@ -31,7 +32,8 @@ _TELLING = {
     "list_date": "list|lst|market|mkt|entry|input|start|begin",
     "close_date": "sold|sld|sale|clos|settle|escrow",
     "close_price": "sold|sld|sale|clos|settle|paid|purchase",
-    "days_on_market": "day|dom|time",
+    "days_on_market": "^days?$|dom|(?=.*(day|time))(?=.*(market|mkt|mls|list|sell|active|offer))",
+    "listing_id": "id|num|no$|nbr|key|ref|code|mls|listing$|record",
 }
 
 
@@ -45,54 +47,13 @@ def is_postal(header: str) -> bool:
     return bool(re.search(r"zip(code|5)?$|post(al)?code$", squeeze(header)))
 
 
-def numbers(values: Sequence[str]) -> list[float]:
-    """Those of the values that are numbers, roughly: enough to tell their size."""
-    found = (re.fullmatch(r"\D{0,4}?(-?\d[\d,. ]*?)\s*([%kK]?)\D{0,5}", each) for each in values)
-    plain = [(re.sub(r"[,. ](?=\d{3}(?!\d))(?<!^0.)", "", m[1]), m[2].lower()) for m in found if m]
-    return [
-        float(text.replace(",", ".")) * {"%": 0.01, "k": 1_000}.get(unit, 1)
-        for text, unit in plain
-        if re.fullmatch(r"-?\d+([.,]\d*)?", text)
-    ]
-
-
-def are_days(values: Sequence[str]) -> bool:
-    """Whether the values are dates with a day. Five digits may be anything."""
-    moments = [parse_date(each) or parse_date(each, True) for each in values if len(each) > 5]
-    days = [m for m in moments if m and m.precision == "day" and 1900 < m.local.year < 2100]
-    return len(days) >= 0.8 * len(values)
-
-
-def fits(table: Table, column: int, field: Field) -> bool:
-    """Whether the column's first values could be the field's."""
-    values = table.filled(column)
-    if not values or field.type not in ("id", "date", "money", "number", "integer", "share"):
-        return bool(values)
-    if field.type == "id":
-        # Short numbers count the rows of one export, and would collide with the next one's.
-        return sum(bool(re.fullmatch(r"\S{5,}", each)) for each in values) >= len(values) / 2
-    if field.type == "date":
-        is_month = all(re.search(r"\D|^\d{6}$", each) and parse_date(each) for each in values)
-        is_year = field.required and all(re.fullmatch(r"(19|20)\d\d", each) for each in values)
-        return are_days(values) or is_month or is_year
-    found = numbers(values)
-    if len(found) < 0.8 * len(values) or are_days(values):
-        return False
-    if field.type == "money":
-        paid = [each for each in found if each] or [0]
-        is_round = sum(each % 10 == 0 for each in paid) >= len(paid) / 3
-        return 10_000 <= median(paid) < 1e8 and is_round
-    low, high = field.valid or (-1e300, 1e300)
-    return low <= median(found) <= high
-
-
 def contradicts(header: str, field: str) -> bool:
     """Whether the header says that its column is something else."""
     return bool(re.search(_OPPOSITES.get(field, "$^"), squeeze(header)))
 
 
 def suggestion(
-    table: Table, kind: Kind, field: Field, columns: Mapping[str, tuple[int, ...]]
+    table: Table, kind: Kind, field: Field, columns: Mapping[str, Columns]
 ) -> str | None:
     """The one unused column that is most like the field, with its first values and its option."""
     scores = {
@@ -106,6 +67,7 @@ def suggestion(
         )
         and re.search(_TELLING.get(field.name, ""), squeeze(header))
         and fits(table, column, field)
+        and agrees(table, column, field.name, columns)
     }
     if field.name == "parcel_id":
         merits = {column: _merit_as_parcel(table, column) for column in scores}

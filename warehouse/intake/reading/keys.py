@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from mansard.schemas.aliases import ranks, squeeze
 from mansard.schemas.errors import FileRefused
 from mansard.warehouse.database import Connection, records
-from mansard.warehouse.intake.reading.headers import Columns, label
+from mansard.warehouse.intake.reading.headers import label
 from mansard.warehouse.intake.reading.hints import is_postal, option
-from mansard.warehouse.intake.reading.table import Table
+from mansard.warehouse.intake.reading.table import Columns, Table
 
 # The parts of a key, in the order in which they are joined, and the sets that are enough for one.
 _PARCEL_PARTS = {
@@ -38,16 +38,13 @@ _COMPOUNDS = {
             [{"book", "page"}],
         ),
     ),
-    "sale_date": (
-        ({"year": "(sale|sold)(year|yr)", "month": "(sale|sold)(month|mo)"}, [{"year", "month"}]),
-    ),
 }
 # These name a parcel in one county, and a sale in the next.
 _VAGUE = r"(universal)?prop(erty)?(id|key|number|num|no)|pid|account\w*"
 
 
 def complete(
-    table: Table, columns: dict[str, Columns], mapping: Mapping[str, str], notes: list[str]
+    table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]
 ) -> list[Columns]:
     """Add the fields that stand in several columns. Returns the rivals of the parcel's columns.
 
@@ -56,8 +53,6 @@ def complete(
     for name in ("parcel_id", "book_page"):
         if name not in (*columns, *mapping) and (parts := _compound(table, name)):
             columns[name] = parts
-    if "sale_date" not in mapping:
-        _year_and_month(table, columns, notes)
     key = columns.get("parcel_id", ())
     if len(key) == 1 and is_postal(table.headers[key[0]]):
         raise FileRefused(
@@ -101,7 +96,7 @@ def choose(
             notes.append(
                 f"{label(table.headers, key)!r} never repeats, as a sale's number would not, so "
                 f"homes are known by {label(table.headers, rival or columns['address'])!r}. To "
-                f"read every export alike, give {_option('parcel_id', table, rival)}"
+                f"read every export alike, give {option('parcel_id', label(table.headers, rival))}"
             )
             return
     if is_vague:
@@ -122,20 +117,6 @@ def _compound(table: Table, name: str) -> Columns:
         if any(needed <= set(found) for needed in enough):
             return tuple(found.values())
     return ()
-
-
-def _year_and_month(table: Table, columns: dict[str, Columns], notes: list[str]) -> None:
-    parts = _compound(table, "sale_date")
-    if parts and all(len(value) <= 2 or value.isalpha() for value in table.values(parts[1])):
-        if columns.get("sale_date") == parts[1:]:
-            columns["sale_date"] = parts
-        elif columns.get("sale_date") == parts[:1]:
-            # Not done unasked: the same sales may already be loaded under their year.
-            notes.append(f"To date sales by month, add {_option('sale_date', table, parts)}")
-
-
-def _option(name: str, table: Table, columns: Columns) -> str:
-    return option(name, label(table.headers, columns))
 
 
 def _is_vague(table: Table, columns: Columns) -> bool:

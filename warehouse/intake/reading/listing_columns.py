@@ -3,20 +3,28 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 
-from mansard.schemas.aliases import ranks, squeeze
+from mansard.schemas.aliases import squeeze
 from mansard.schemas.kinds import LISTINGS
 from mansard.schemas.vocabularies import VOCABULARIES
-from mansard.warehouse.intake.reading import hints
-from mansard.warehouse.intake.reading.dates import parse_date
-from mansard.warehouse.intake.reading.headers import Columns, label
-from mansard.warehouse.intake.reading.table import Table
+from mansard.warehouse.intake.reading import agent_columns, date_parts, samples
+from mansard.warehouse.intake.reading.headers import label
+from mansard.warehouse.intake.reading.table import Columns, Table
 
 # The fields on which the identity of a listing without a number rests.
-IDENTIFYING = ("parcel_id", "address", "postal_code", "living_area", "close_date", "days_on_market")
+_IDENTIFYING = (
+    "parcel_id", "address", "postal_code", "living_area", "contract_date", "close_date",
+    "days_on_market",
+)  # fmt: skip
+# Fields that make the search for another needless.
+_RIVALS = {
+    "address": ("street_name",),
+    "property_type": ("property_subtype",),
+    "list_price": ("current_price",),
+}
 _OF_SOMEONE_ELSE = r"owner|mail|agent|agt|office|broker|buyer|seller|builder|school|assoc|hoa"
-_SIDES = {"list_agent_id": "list_agent_name", "buyer_agent_id": "buyer_agent_name"}
 
 
 @dataclass(frozen=True)
@@ -29,9 +37,12 @@ class _Sign:
 
 
 def _mostly(pattern: str) -> Callable[[list[str]], bool]:
-    return lambda values: (
-        sum(bool(re.fullmatch(pattern, each)) for each in values) >= 0.8 * len(values)
-    )
+    return partial(samples.mostly, pattern)
+
+
+def _are_prices(values: list[str]) -> bool:
+    numbers = samples.numbers(values)
+    return len(numbers) >= 0.8 * len(values) and 10_000 <= median(numbers) < 1e8
 
 
 def _are_parcels(values: list[str]) -> bool:
@@ -39,24 +50,28 @@ def _are_parcels(values: list[str]) -> bool:
 
 
 def _are_areas(values: list[str]) -> bool:
-    numbers = hints.numbers(values)
+    numbers = samples.numbers(values)
     return len(numbers) >= 0.8 * len(values) and 400 <= median(numbers) <= 6_000
 
 
 def _are_dates(values: list[str]) -> bool:
     """Spreadsheets count days from 1900."""
-    return hints.are_days(values) or _mostly(r"[34]\d{4}(\.\d+)?")(values)
+    return samples.are_days(values) or _mostly(r"[34]\d{4}(\.\d+)?")(values)
 
 
 def _are_classes(values: list[str]) -> bool:
-    """Types of property have a name or two for each class. Styles of building have many."""
+    """Types of property span the classes, or have a name or two for each. Styles have many."""
     classes = {each: VOCABULARIES["property_type"].read(each) for each in set(values)}
     named = [each for each in values if classes[each]]
     n_classes = len({classes[each] for each in named})
-    return len(named) >= 0.9 * len(values) and len(set(named)) <= 1.5 * n_classes
+    is_varied = n_classes >= 4 or len(set(named)) <= 1.5 * n_classes
+    return len(named) >= 0.9 * len(values) and is_varied
 
 
 _SIGNS = {
+    "list_price": _Sign(
+        "^(last|final)?(ask|asking|asked|list|listed)(at|for)?$", "$^", _are_prices
+    ),
     "postal_code": _Sign(
         "zip|postal|postcode", "plus|4|ext", _mostly(r"\d{4,5}(\.0|-\d{4})?|\w\d\w ?\d\w\d")
     ),
@@ -65,7 +80,7 @@ _SIGNS = {
         "additional|other|second|count|size|area|acre|sqft|map|desc|value",
         _are_parcels,
     ),
-    "county": _Sign("county", "tax|code|fips|id$|rate|road", _mostly(r"\D{3,40}")),
+    "county": _Sign("county|cnty", "tax|code|fips|id$|rate|road", _mostly(r"\D{3,40}")),
     "address": _Sign(
         "street|addr", "mail|web|cross|name$|direction", _mostly(r"\d+\S*\s+.*[^\W\d]{2}.*")
     ),
@@ -87,38 +102,53 @@ _SIGNS = {
         "expect|^est|propos|project|anticip|sched|prior|prev|entry|enter|input|change|contract",
         _are_dates,
     ),
+    "contract_date": _Sign(
+        "contract|pending|accept|ratif|binding|^ucdate",
+        "list|expir|cancel|terminat|start|begin|enddate|status|change|due|expect|price|amount",
+        _are_dates,
+    ),
 }
 
 
 def complete(
     table: Table, columns: dict[str, Columns], mapping: Mapping[str, str], notes: list[str]
 ) -> dict[str, str]:
-    """Add those columns. Returns SQL for each identifying field as the headers alone give it."""
-    named, as_named = dict(columns), {name: name for name in IDENTIFYING}
+    """Add those columns. Returns what fills the placeholders of sql/identify/listings.sql."""
+    named = dict(columns)
     for name, sign in _SIGNS.items():
-        rival = {"address": "street_name", "property_type": "property_subtype"}.get(name, name)
-        if not {name, rival} & {*columns, *mapping}:
+        if not {name, *_RIVALS.get(name, ())} & {*columns, *mapping}:
             _find(table, columns, name, sign)
-    if "close_date" not in named and "close_date" in columns and not _follows(table, columns):
-        del columns["close_date"]
-    _year_and_month(table, columns, mapping, notes)
+    has_sale_price = "close_price" in columns or "list_price" not in columns
+    if "close_date" not in named and not has_sale_price:
+        columns.pop("close_date", None)
+    year = None
+    if has_sale_price:
+        year = date_parts.join(table, columns, "close_date", mapping, notes)
     _one_price(table, columns, mapping)
     found = {name: each for name, each in columns.items() if each != named.get(name)}
-    _match_agents(table, columns, mapping)
-    as_named |= {name: "NULL" for name in found if name in as_named}
-    if "close_date" in found and named.get("close_date") == found["close_date"][:1]:
-        as_named["close_date"] = "date_trunc('year', close_date)::DATE"
-    if "living_area" in named and re.search("[$¤]", "".join(table.values(named["living_area"][0]))):
-        as_named["living_area"] = "NULL"
+    agent_columns.complete(table, columns, mapping)
     if found:
         readings = (f"{label(table.headers, each)!r} as {name}" for name, each in found.items())
-        notes.append(f"Read by their values: {', '.join(readings)}. --map FIELD= leaves one out.")
-    return as_named
-
-
-def is_last_sale(table: Table, columns: Mapping[str, Columns]) -> bool:
-    """Whether the sale in a row is the home's latest, which need not be this listing's."""
-    return "last" in squeeze(label(table.headers, columns.get("close_date", ())))
+        notes.append(
+            f"Read by their values: {', '.join(readings)}. To ignore one, add --map FIELD= "
+            "with no header."
+        )
+    is_overwritten = "contract_date" not in mapping and _is_contract_the_closing(table, columns)
+    if is_overwritten:
+        notes.append(
+            f"{label(table.headers, columns['contract_date'])!r} repeats the closing date, so the "
+            "days on market give the time that these homes took to sell."
+        )
+    parts = {name: "NULL" if name in found else name for name in _IDENTIFYING}
+    if "living_area" in named and re.search("[$¤]", "".join(table.values(named["living_area"][0]))):
+        parts["living_area"] = "NULL"
+    # Its sale is the home's latest, which need not be this listing's.
+    is_last_sale = "last" in squeeze(label(table.headers, columns.get("close_date", ())))
+    return parts | {
+        "close_date": year or parts["close_date"],
+        "is_last_sale": str(is_last_sale),
+        "is_overwritten": str(is_overwritten),
+    }
 
 
 def _unused(table: Table, columns: Mapping[str, Columns]) -> dict[int, str]:
@@ -131,57 +161,24 @@ def _find(table: Table, columns: dict[str, Columns], name: str, sign: _Sign) -> 
         is_other = re.search(f"{sign.unless}|{_OF_SOMEONE_ELSE}", header)
         if re.search(sign.word, header) and not is_other:
             values = table.filled(column)
-            if values and sign.fits(values):
+            # Days on market are checked against the dates of all rows, later.
+            is_free = name == "days_on_market"
+            if (
+                values
+                and sign.fits(values)
+                and (is_free or samples.agrees(table, column, name, columns))
+            ):
                 columns[name] = (column,)
                 return
 
 
-def _follows(table: Table, columns: Mapping[str, Columns]) -> bool:
-    """Whether the closing dates of the rows with a sale price come after their list dates."""
-    if not {"list_date", "close_price"} <= set(columns):
-        return "list_price" not in columns or "close_price" in columns
-    cells = [table.values(columns[name][0]) for name in ("list_date", "close_date", "close_price")]
-    for day_first in (False, True):
-        pairs = [
-            (parse_date(listed, day_first), parse_date(closed, day_first))
-            for listed, closed, price in zip(*cells, strict=True)
-            if price
-        ]
-        in_order = [a.local <= b.local for a, b in pairs if a and b]
-        if sum(in_order) >= 0.5 * len(in_order):
-            return True
-    return False
-
-
-def _year_and_month(
-    table: Table, columns: dict[str, Columns], mapping: Mapping[str, str], notes: list[str]
-) -> None:
-    """A sale's year and month in two columns are one date, if nothing else gives it."""
-    sold = "(sold|sales?|closed?|closing|settle(d|ment)?|of)*"
-    year, month = (
-        [
-            column
-            for column, header in enumerate(table.headers)
-            if re.fullmatch(f"{sold}({word}){sold}", squeeze(header))
-            and (values := table.filled(column))
-            and _mostly(pattern)(values)
-        ][:1]
-        for word, pattern in (
-            ("year|yr", r"(19|20)\d\d(\.0)?"),
-            ("month|mo|mon|mth", r"(0?[1-9]|1[0-2])(\.0)?|[A-Za-z]{3,9}\.?"),
-        )
-    )
-    own = list(columns.get("close_date", ()))
-    if not (year and month and own in ([], year, month) and "close_price" in columns):
-        return
-    if "close_date" not in mapping:
-        days = [
-            i for i, h in _unused(table, columns).items() if re.fullmatch(f"{sold}day{sold}", h)
-        ]
-        columns["close_date"] = (*year, *month, *days[:1])
-    elif own:
-        option = hints.option("close_date", label(table.headers, (*year, *month)))
-        notes.append(f"To date sales by month, give {option}")
+def _is_contract_the_closing(table: Table, columns: Mapping[str, Columns]) -> bool:
+    """Some MLSs overwrite the contract date when a sale closes."""
+    if not {"contract_date", "close_date", "days_on_market"} <= set(columns):
+        return False
+    cells = (table.values(columns[name][0]) for name in ("contract_date", "close_date"))
+    are_same = [a == b for a, b in zip(*cells, strict=True) if a and b]
+    return len(are_same) >= 10 and sum(are_same) >= 0.9 * len(are_same)
 
 
 def _one_price(table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]) -> None:
@@ -191,44 +188,11 @@ def _one_price(table: Table, columns: dict[str, Columns], mapping: Mapping[str, 
         return
     bare = [i for i, header in _unused(table, columns).items() if header == "price"]
     is_open = not {"current_price", "list_price"} & {*columns, *mapping}
-    if not (bare and is_open and hints.fits(table, bare[0], LISTINGS["list_price"])):
+    if not (bare and is_open and samples.fits(table, bare[0], LISTINGS["list_price"])):
         return
     paid = table.values(columns["close_price"][0]) if "close_price" in columns else []
     pairs = zip(table.values(bare[0]), paid, strict=False)
-    if any(b and hints.numbers([a]) != hints.numbers([b]) for a, b in pairs):
+    if any(b and samples.numbers([a]) != samples.numbers([b]) for a, b in pairs):
         columns["list_price"] = (bare[0],)
     elif "close_date" in columns:
         columns["current_price"] = (bare[0],)
-
-
-def _match_agents(table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]) -> None:
-    """Where one side has only names, keep the other's names too, by which the two are matched."""
-    for kept in set(_SIDES.values()) - set(mapping):
-        columns.pop(kept, None)
-    names = {side: found for side in _SIDES if (found := _name_columns(table, side))}
-    columns |= {side: each for side, each in names.items() if side not in (*columns, *mapping)}
-    by_id = [side for side in _SIDES if side in columns and not _has_names(table, columns[side])]
-    if len(by_id) == 1 and set(_SIDES) <= set(columns):
-        [side] = by_id
-        if side in names and _SIDES[side] not in mapping:
-            columns[_SIDES[side]] = names[side]
-
-
-def _has_names(table: Table, columns: Columns) -> bool:
-    values = table.filled(columns[0])
-    is_spaced = sum(" " in value for value in values) > len(values) / 2
-    return is_spaced or "name" in squeeze(table.headers[columns[0]])
-
-
-def _name_columns(table: Table, side: str) -> Columns:
-    """The column of a side's whole name, or else those of its first and last."""
-    found: dict[str, int] = {}
-    for column, header in enumerate(map(squeeze, table.headers)):
-        part = next((each for each in ("first", "last") if each in header), "")
-        if side in ranks(header.replace(part, ""), "listings") and (
-            part or _has_names(table, (column,))
-        ):
-            found.setdefault(part, column)
-    if "" in found:
-        return (found[""],)
-    return (found["first"], found["last"]) if len(found) == 2 else ()

@@ -5,17 +5,19 @@ from collections.abc import Mapping
 
 from mansard.schemas.aliases import squeeze
 from mansard.schemas.errors import FileRefused
-from mansard.warehouse.intake.reading.headers import Columns
 from mansard.warehouse.intake.reading.hints import contradicts
-from mansard.warehouse.intake.reading.table import Table
+from mansard.warehouse.intake.reading.table import Columns, Table
 
 _INSTEAD = (
     "Zillow's files of the share sold below list, mean days to pending and mean sale-to-list have "
     "what heat needs; load those three together as aggregates."
 )
-# Each file's name and lack, after the words of which its headers hold at least two.
+# Each file's name and lack, after the words that its headers hold: the first and another, or three.
 _FILES = {
-    ("periodbegin", "soldabove", "mediandom", "saletolist", "offmarketintwoweeks", "homessold"): (
+    (
+        "period(begin|end)", "soldabove", "mediandom", "saletolist", "offmarketintwoweeks",
+        "homessold",
+    ): (
         "Redfin's market tracker",
         "the share sold below list, and the mean days on market. The share above list does not "
         "give the first, since many homes sell at list, and a median is far under the mean",
@@ -25,7 +27,7 @@ _FILES = {
         "the share sold below list, sale-to-list and the mean days on market: it describes homes "
         "for sale, and has no sale prices",
     ),
-}
+}  # fmt: skip
 
 
 def refuse_known(table: Table, columns: Mapping[str, Columns]) -> None:
@@ -36,9 +38,10 @@ def refuse_known(table: Table, columns: Mapping[str, Columns]) -> None:
         contradicts(each, "share_below_list") and not re.search("(?i)below|under", each)
         for each in share
     )
-    has_own = bool(share and not is_inverted) or bool({"list_price", "close_price"} & set(columns))
+    has_prices = bool({"list_price", "close_price", "sale_price"} & set(columns))
+    has_own = has_prices or bool(share and not is_inverted)
     for words, (name, lack) in _FILES.items():
-        found = [word for word in words if any(word in header for header in headers)]
+        found = [word for word in words if any(re.search(word, each) for each in headers)]
         if not has_own and len(found) >= 2 and (words[0] in found or len(found) >= 3):
             raise FileRefused(f"is {name}, which lacks {lack}. {_INSTEAD}")
     if is_inverted:

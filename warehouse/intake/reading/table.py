@@ -11,6 +11,8 @@ SAMPLE_ROWS = 200
 BLANKS = ("", "-", "--", ".", "\\N", "NULL", "N/A", "NA", "#N/A", "<NA>", "NAN", "NAT", "NONE")
 
 Cells = Sequence[str | None]
+Columns = tuple[int, ...]
+"""The positions of the columns that make one field."""
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,16 @@ import re
 # Tried in order, against the status in lower case without spaces or punctuation. A lone "C"
 # is missing on purpose: it is closed in one MLS, canceled or contingent in the next.
 _STATUSES = {
-    "leased": r"leased|rented|forrent|forlease|rnt|rntd|lsd|closedlease",
+    "leased": r"leased|rented|forrent|forlease|rnt|rntd|lsd|closed(leased?|rent\w*)",
     "deleted": r"delete\w*|kill|zap",
-    "draft": r"comingsoon\w*|cs|cso|incomplete|draft|partiallycompleted|delayedshowings",
-    "pending": r"\w*(pending|undercontract|contingen|backup|accept|underagreement)\w*"
+    "draft": r"comingsoon\w*|cs|cso|incomplete|draft|partiallycompleted|delayedshowings"
+    r"|pre(on)?market",
+    "pending": r"\w*(pending|(?<!no)contingen|backup|accept(?!ingoffers)|kickout|firstright"
+    r"|attorneyreview|under(contract|agreement|offer)|inescrow)\w*"
+    r"|(active\w*|in)?(contract|option|bump|rfr)|sold(conditional|subject|stc)\w*"
     r"|p|pnd|pend|uag|uc|auc|ctg|cont|ac",
-    "withdrawn": r"withdrawn\w*|hold\w*|(temp\w*)?offmarket|unsold|notsold|w|wd|wdn|wth|with|t|tom",
+    "withdrawn": r"withdrawn\w*|hold\w*|(temp\w*)?off(market|mkt)|(un|not)sold|(in|not)active"
+    r"|w|wd|wdn|wth|with|t|tom",
     "canceled": r"cancel\w*|terminated|released|can|canc|cnl|cncl|cxl|term",
     "expired": r"expired\w*|x|xpd|exp",
     "closed": r"closed\w*|sold\w*|settled|s|sld|cls|clsd|cld|close",
