@@ -15,11 +15,11 @@ class InboxSettings(Section):
     """Files that are dropped in inbox/."""
 
     settle_seconds: float = Field(
-        default=5, ge=0, description="A file is read once it has not changed for so long."
+        default=5, ge=0, description="A file is read once it has not changed for this long."
     )
     cron: str = Field(
         default="0 * * * *",
-        description="When `serve` pulls the sources, in UTC. New files are seen within seconds.",
+        description="When `serve` pulls the feeds, in UTC. New files are seen within seconds.",
     )
 
 
@@ -34,12 +34,16 @@ class ServeSettings(Section):
     name: str = Field(
         default="",
         pattern="^[a-z0-9-]*$",
-        description="Starts the names of the deployments; by default the folder's name.",
+        description="The project's name in Prefect and PostgreSQL; by default the folder's name.",
     )
     max_parallel_runs: int = Field(
-        default=2, ge=1, description="Slow models at a time. Loads and quick models never wait."
+        default=2,
+        ge=1,
+        description="How many slow models run at once. Loads and quick models never wait.",
     )
-    retries: int = Field(default=2, ge=0, description="Further tries after a transient fault.")
+    retries: int = Field(
+        default=2, ge=0, description="Retries after a disk, memory, network or lock error."
+    )
     retry_delay_seconds: float = Field(
         default=10, ge=0, description="Wait before the first retry; it doubles each time."
     )
@@ -49,7 +53,9 @@ class PublishSettings(Section):
     """How much history reporting.duckdb holds, and where else results go."""
 
     keep_runs: int = Field(
-        default=50, ge=1, description="Newest runs of each model and market, beside the official."
+        default=50,
+        ge=1,
+        description="Recent runs published for each model and market, besides the official one.",
     )
     record_level: bool = Field(
         default=True,
@@ -66,7 +72,7 @@ class PublishSettings(Section):
     schema_prefix: str = Field(
         default="mansard_",
         pattern="^[a-z][a-z0-9_]{0,40}$",
-        description="Starts the names of the schemas there, as in mansard_latest.",
+        description="Prefix of the schemas in that database, as in mansard_latest.",
     )
 
 

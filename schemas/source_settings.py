@@ -65,7 +65,7 @@ class SourceSettings(Section):
     overlap_minutes: float = Field(
         default=60, gt=0, description="How far before the newest record known a pull starts."
     )
-    request_seconds: float = Field(default=1, ge=0, description="Least time between requests.")
+    request_seconds: float = Field(default=1, ge=0, description="Minimum time between requests.")
     backoff_seconds: float = Field(
         default=5,
         ge=0,

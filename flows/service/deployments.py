@@ -54,7 +54,7 @@ def apply(project: Project, client: SyncPrefectClient, *, is_shared: bool) -> di
     for name, (is_wanted, cron, zone) in wanted.items():
         schedules = [CronSchedule(cron=cron, timezone=zone)] if cron else []
         if is_wanted and name in existing:
-            identifiers[name] = _update(project, client, existing[name], schedules)
+            identifiers[name] = _update(project, client, name, existing[name], schedules)
         elif is_wanted:
             identifiers[name] = _create(project, client, name, schedules)
         elif name in existing:
@@ -66,13 +66,14 @@ def apply(project: Project, client: SyncPrefectClient, *, is_shared: bool) -> di
 def _create(
     project: Project, client: SyncPrefectClient, name: str, schedules: list[CronSchedule]
 ) -> UUID:
-    flow = LOADING.get(name, prefect_flows.run)
+    flow = _flow(name)
     fields = flow.parameters.model_dump()["properties"]
     return client.create_deployment(
         client.create_flow(flow),
         f"{project.name}-{name}",
         version=__version__,
         description=_description(project, schedules),
+        entrypoint=_entrypoint(name),
         tags=["mansard"],
         schedules=[DeploymentScheduleCreate(schedule=each) for each in schedules],
         parameter_openapi_schema={
@@ -86,6 +87,7 @@ def _create(
 def _update(
     project: Project,
     client: SyncPrefectClient,
+    name: str,
     deployment: DeploymentResponse,
     schedules: list[CronSchedule],
 ) -> UUID:
@@ -110,10 +112,21 @@ def _update(
         )
     if given := {key: value for key, value in deployment.parameters.items() if value}:
         log.info("%s: runs take the parameters set in the UI, %s.", deployment.name, given)
-    if (deployment.description, deployment.version) != (description, __version__):
-        update = DeploymentUpdate(description=description, version=__version__)
+    update = DeploymentUpdate(
+        description=description, version=__version__, entrypoint=_entrypoint(name)
+    )
+    if any(getattr(deployment, key) != getattr(update, key) for key in update.model_fields_set):
         client.update_deployment(deployment.id, update)
     return deployment.id
+
+
+def _flow(name: str) -> Flow[..., Any]:
+    return LOADING.get(name, prefect_flows.run)
+
+
+def _entrypoint(name: str) -> str:
+    """Without one, the UI calls a deployment deprecated and hides its description."""
+    return f"{prefect_flows.__name__}.{_flow(name).fn.__name__}"
 
 
 def _description(project: Project, schedules: list[CronSchedule]) -> str:
@@ -136,7 +149,7 @@ def _in_words(schedules: list[Any]) -> str:
 def call(folder: str, name: str, given: Mapping[str, Any]) -> tuple[Flow[..., Any], dict[str, Any]]:
     """The flow and its parameters. Whoever can reach the API may steer a model, and no more."""
     if name in LOADING:
-        return LOADING[name], {"folder": folder}
+        return _flow(name), {"folder": folder}
     chosen = {key: given[key] for key in _OFFERED if given.get(key) is not None}
     for override in chosen.get("overrides", ()):
         if not re.match(rf"\s*(seed\s*=|models\.{name}\.)", str(override)):
@@ -144,4 +157,4 @@ def call(folder: str, name: str, given: Mapping[str, Any]) -> tuple[Flow[..., An
                 f"A deployment's overrides may set seed and models.{name}.* only. Put other "
                 "settings in mansard.toml."
             )
-    return prefect_flows.run, {**chosen, "folder": folder, "models": (name,), "inbox": False}
+    return _flow(name), {**chosen, "folder": folder, "models": (name,), "inbox": False}

@@ -13,6 +13,7 @@ import httpx
 import pytest
 import yaml
 
+from tests import browser
 from tests.service.serving import Service
 from tests.support import ROOT, eventually, free_port, listings
 
@@ -94,6 +95,12 @@ def test_the_services_commands_work_on_postgresql(bench, database, tmp_path):
         bench.drop("listings/export.csv", listings(90))
         service.until(lambda: service.flow_runs("heat", "Completed"))
         assert is_healthy("mansard")
+        with browser.page() as (page, _):
+            page.goto(f"http://127.0.0.1:{port}/v2/deployments")
+            page.locator("input").first.fill("ann:secret")
+            page.keyboard.press("Enter")
+            page.get_by_role("link", name="Deployments").first.click()
+            page.get_by_text("project-heat").first.wait_for()
         foreign = {"Origin": "http://other.example"}
         refused = httpx.post(f"{service.url}/flows/filter", headers=foreign, trust_env=False)
         assert (refused.status_code, refused.headers.get("access-control-allow-origin")) == (

@@ -152,6 +152,8 @@ def test_the_later_edit_of_a_schedule_wins_and_is_logged(service):
     assert "(45 6 1 1 * America/Chicago) replaces the UI's (7 7 1 1 * UTC)" in log
     assert "inbox: the UI's schedule (7 7 1 1 * UTC) applies" in log
     assert service.names() == {"my-homes-inbox", "my-homes-heat"}
+    service.bench.only("heat", settings=SETTINGS.replace("30 4", "50 6"))
+    service.until(lambda: "replaces its earlier one (45 6" in service.log.read_text())
 
 
 def test_a_failed_model_fails_the_flow_run_after_the_others_have_published(service):
@@ -198,6 +200,10 @@ def test_the_ui_tells_the_story(service):
             page.get_by_role("cell", name=words).first.wait_for()
             page.screenshot(path=service.faults / f"{name}.png")
         assert page.get_by_role("cell", name=ODD_NAME).count() > 0
+        page.goto(f"{announced}/deployments/deployment/{service.deployment('heat')['id']}")
+        page.get_by_role("tab", name="Description").click()
+        page.get_by_text("A schedule edited here applies until").wait_for()
+        page.screenshot(path=service.faults / "deployment.png")
     assert foreign == []
 
 
