@@ -16,6 +16,8 @@ NEEDS = (
     "list_price, close_price, days_on_market (or list_date and contract_date) and close_date "
     "(or off_market_date)"
 )
+_SPAN = ("starts_from", "ends_from", "ends_to")
+_IS_SOLD = pl.col("outcome") == "sold"
 
 
 @dataclass(frozen=True)
@@ -39,30 +41,29 @@ def recent(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> W
     """The last months, sampled so that long and short spells have their true shares.
 
     A feed with active listings gives the spells that began in the window, of which those still
-    open are censored. Any other feed gives those that ended in it.
+    open are censored. Any other feed gives those that ended in it. Either way, the window lies
+    within the dates of sql/core/spell_spans.sql. Without them, spells are taken to be all there.
     """
-    is_sold = pl.col("outcome") == "sold"
     usable = listings.filter(
         pl.col("ended_on").is_not_null(),
         pl.col("days_on_market") >= 0,
-        ~is_sold | pl.col("sale_price").is_not_null(),
+        ~_IS_SOLD | pl.col("sale_price").is_not_null(),
     )
-    sold = usable.filter(is_sold)
-    if sold.is_empty():
+    if not _n_sales(usable):
         raise Skip(f"No closed listings with the fields that {model} needs: {NEEDS}.")
-    last_day = usable.select(pl.col("ended_on").max()).item()
-    is_cohort = bool((usable["outcome"] == "active").any())
-    # Spells that began before the feed's first sale are in it only if they were long.
-    start = pl.lit(last_day).dt.offset_by(f"-{months}mo") + pl.duration(days=1)
-    first_day = sold.select(pl.max_horizontal(start, pl.col("ended_on").min())).item()
-    spells = usable.with_columns(dated_on="began_on" if is_cohort else "ended_on").filter(
-        pl.col("dated_on") >= first_day
-    )
-    n_sales = spells.filter(is_sold).height
-    if n_sales < min_sales:
+    window = _fair_window(usable, months)
+    spells = window.spells
+    if (n_sales := _n_sales(spells)) < min_sales:
+        uncut = _fair_window(usable.drop(_SPAN, strict=False), months)
+        if window.first_day > window.last_day or _n_sales(uncut.spells) >= min_sales:
+            raise Skip(
+                f"Only {n_sales:,} sales are in a fair sample of the listings; {model} needs "
+                f"{min_sales}. The export seems to be chosen by list date, or has a recent gap, so "
+                "the rest are only the quick or the slow ones. Export all sales by closing date."
+            )
         raise Skip(
-            f"Only {n_sales:,} usable sales from {first_day} to {last_day}; {model} needs "
-            f"{min_sales}. Lengthen models.{model}.window_months, or merge markets with "
+            f"Only {n_sales:,} usable sales from {window.first_day} to {window.last_day}; {model} "
+            f"needs {min_sales}. Lengthen models.{model}.window_months, or merge markets with "
             "markets.groups."
         )
     warnings = []
@@ -81,7 +82,41 @@ def recent(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> W
             "Most listings have no original_list_price, so discounts are measured from the last "
             "list price and leave out earlier cuts."
         )
-    return Window(spells, first_day, last_day, warnings)
+    return replace(window, warnings=warnings)
+
+
+def _n_sales(spells: pl.DataFrame) -> int:
+    return int(spells.select(_IS_SOLD.sum()).item())
+
+
+def _fair_window(spells: pl.DataFrame, months: int) -> Window:
+    """By their start or by their end, whichever way the market's spells are all there."""
+    is_open, ended = pl.col("outcome") == "active", pl.col("ended_on")
+    first_sale, last_day = spells.select(ended.filter(_IS_SOLD).min(), last=ended.max()).row(0)
+    starts_from, ends_from, ends_to = (
+        (spells[name][0] if name in spells else None) or default
+        for name, default in zip(_SPAN, (first_sale, first_sale, last_day), strict=True)
+    )
+    spells = spells.drop(_SPAN, strict=False)
+
+    def between(rows: pl.DataFrame, column: str, earliest: date, last: date) -> Window:
+        first = max(earliest, _months_before(last, months))
+        dated = rows.with_columns(dated_on=column).filter(pl.col(column).is_between(first, last))
+        return Window(dated, first, last, [])
+
+    by_end = between(spells.filter(~is_open), "ended_on", ends_from, min(ends_to, last_day))
+    # Listings that have been followed for only a few weeks show only their quick sales.
+    if not spells.select(is_open.any()).item() or last_day < ends_from:
+        return by_end
+    cohort = between(spells, "began_on", starts_from, last_day)
+    lacks_old_active = cohort.first_day == starts_from > ends_from
+    is_short = lacks_old_active and _n_sales(cohort.spells) < _n_sales(by_end.spells)
+    return by_end if is_short else cohort
+
+
+def _months_before(last_day: date, months: int) -> date:
+    """The first day of so many months that end on this one."""
+    return pl.select(pl.lit(last_day).dt.offset_by(f"-{months}mo")).item() + timedelta(days=1)
 
 
 def by_start(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> Window:
@@ -101,12 +136,11 @@ def by_start(listings: pl.DataFrame, months: int, min_sales: int, model: str) ->
     last_day = window.last_day - timedelta(days=window.spells.select(span).item())
     # The feed's first sale bounds the starts, whatever the window's length.
     everything = recent(listings, 12 * 200, min_sales, model)
-    start = pl.select(pl.lit(last_day).dt.offset_by(f"-{months}mo")).item() + timedelta(days=1)
-    first_day = max(start, everything.first_day)
+    first_day = max(_months_before(last_day, months), everything.first_day)
     spells = everything.spells.with_columns(dated_on="began_on").filter(
         pl.col("dated_on").is_between(first_day, last_day)
     )
-    if (spells["outcome"] == "sold").sum() >= max(min_sales, window.spells.height / 2):
+    if _n_sales(spells) >= max(min_sales, window.spells.height / 2):
         return Window(spells, first_day, last_day, window.warnings)
     return replace(window, spells=window.spells.with_columns(dated_on=pl.lit(None, pl.Date)))
 

@@ -38,7 +38,7 @@ def fit_aggregates(aggregates: pl.DataFrame, settings: HeatSettings) -> Result:
         rows["n_sales"].cast(pl.Float64).to_numpy(),
         rows.select(COLUMNS).to_numpy(),
     )
-    covered = _coverage(tally, MONTHS[native])
+    covered = Coverage.of_means(tally, MONTHS[native])
     tallies = {name: tally for name, months in MONTHS.items() if months >= MONTHS[native]}
     points = index(tallies, covered, settings)
     if not points:
@@ -78,14 +78,3 @@ def _native_frequency(rows: pl.DataFrame) -> Frequency:
         spacing = int(np.gcd.reduce(np.diff(dated["month"].to_numpy()))) or 1
         found.add([name for name, months in MONTHS.items() if spacing % months == 0][-1])
     return next(name for name in MONTHS if name in found)
-
-
-def _coverage(tally: Tally, step: int) -> Coverage:
-    """A period is partial if it has no row, or is the last and has under half the usual sales."""
-    first, last = int(tally.months[0]), int(tally.months[-1]) + step - 1
-    given = tally.months
-    usual = tally.counts[np.isin(given, [given[-1] - step, given[-1] - 12])]
-    if len(usual) and usual.min() >= 30 and tally.counts[-1] < usual.min() / 2:
-        given = given[:-1]
-    held = {month + i for month in given.tolist() for i in range(step)}
-    return Coverage(first, last, frozenset(range(first, last + 1)) - held)

@@ -7,7 +7,7 @@ from mansard.estimation.result import Context, Data, Result, Skip
 
 
 def fit(data: Data, settings: HeatSettings, context: Context) -> Result:
-    """Estimate from the frame `sales` or, where that cannot feed the model, from `aggregates`."""
+    """Estimate from `sales` and their `months` or, where they cannot serve, from `aggregates`."""
     sales, aggregates = data.get("sales"), data.get("aggregates")
     reason = (
         "No closed listings and no aggregates. heat needs list_price, close_price, "
@@ -15,7 +15,7 @@ def fit(data: Data, settings: HeatSettings, context: Context) -> Result:
     )
     if sales is not None and sales.height:
         try:
-            return fit_sales(sales, settings)
+            return fit_sales(sales, data.get("months"), settings)
         except Skip as skip:
             reason = str(skip)
     if aggregates is None or aggregates.is_empty():

@@ -1,12 +1,14 @@
 """The fit on individual sales (the paper's section 3.3)."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
 from mansard.estimation.dollar import dollar_off
 from mansard.estimation.heat.cost import cost_figures
 from mansard.estimation.heat.counterfactuals import headline_costs
-from mansard.estimation.heat.coverage import Coverage, coverage
+from mansard.estimation.heat.coverage import Coverage
 from mansard.estimation.heat.discounts import with_moments
 from mansard.estimation.heat.goodness import marketing_time_fit, price_fit
 from mansard.estimation.heat.index import index
@@ -36,7 +38,9 @@ NOTABLE_SHARE_ABOVE_LIST = 0.1
 BOUNDS_MONTHS = 36
 
 
-def fit_sales(closed: pl.DataFrame, settings: HeatSettings) -> Result:
+def fit_sales(
+    closed: pl.DataFrame, calendar: pl.DataFrame | None, settings: HeatSettings
+) -> Result:
     """Estimate from closed listings: list_price, sale_price, days_on_market and sale_date."""
     sales = with_moments(closed.drop_nulls(list(NEEDS)), settings)
     if sales.height < settings.min_sales:
@@ -44,7 +48,8 @@ def fit_sales(closed: pl.DataFrame, settings: HeatSettings) -> Result:
             f"{sales.height} usable sales, and heat needs {settings.min_sales}"
             + (f": {_lacking(closed)}." if sales.height < closed.height else ".")
         )
-    covered, tally = coverage(sales), Tally.of_sales(sales)
+    tally = Tally.of_sales(sales)
+    covered = Coverage.of_sales(tally, closed, calendar)
     months = _trailing_window(tally, covered, settings)
     first, last = tally.months[months][[0, -1]].tolist()
     window, moments = sales.filter(pl.col("month").is_between(first, last)), tally.pool(months)
@@ -61,7 +66,9 @@ def fit_sales(closed: pl.DataFrame, settings: HeatSettings) -> Result:
     if "month" not in tallies:
         # A sale that is dated by its quarter or its year stands for all of it.
         step = MONTHS[next(iter(tallies))]
-        covered = Coverage(covered.first // step * step, covered.last // step * step + step - 1)
+        covered = replace(
+            covered, first=covered.first // step * step, last=(covered.last // step + 1) * step - 1
+        )
     return findings.result(sales.height, index(tallies, covered, settings))
 
 

@@ -33,7 +33,7 @@ class Recent:
 
 def recent(tally: Tally, covered: Coverage, span: int, least: int) -> Recent:
     """The whole months of the latest `span` that hold `least` sales; failing that, any months."""
-    is_whole = np.array([covered.is_whole(month) for month in tally.months.tolist()], dtype=bool)
+    is_whole = covered.are_whole(tally.months)
     for end in tally.months[is_whole][::-1]:
         rows = is_whole & (tally.months > end - span) & (tally.months <= end)
         if not (n := tally.counts[rows].sum()) < least:

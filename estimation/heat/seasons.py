@@ -19,7 +19,7 @@ def seasonal_effects(tally: Tally, covered: Coverage, step: int) -> Array | None
     `step` is the months between the rows.
     """
     per_year = 12 // step
-    is_whole = np.array([covered.is_whole(month) for month in tally.months.tolist()], dtype=bool)
+    is_whole = covered.are_whole(tally.months)
     if per_year == 1 or not is_whole.any() or np.isnan(tally.counts).any():
         return None
     months, counts = tally.months[is_whole], tally.counts[is_whole]

@@ -54,7 +54,7 @@ def _years(
     for ago in range((int(months.min()) - covered.first) // 12 + 1):
         then = months - 12 * ago
         rows = np.isin(tally.months, then)
-        if rows.any() and all(map(covered.is_whole, then.tolist())):
+        if rows.any() and covered.are_whole(then).all():
             power = bargaining_power(tally.pool(rows), settings)
             is_thin = tally.products is not None and tally.counts[rows].sum() < settings.min_sales
             if power.ci_low is not None and power.ci_high is not None and not is_thin:

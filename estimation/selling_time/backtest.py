@@ -7,7 +7,7 @@ import polars as pl
 
 from mansard.estimation.evidence import Trial
 from mansard.estimation.result import Array
-from mansard.estimation.selling_time.coverage import Coverage
+from mansard.estimation.selling_time.follow_up import FollowUp
 from mansard.estimation.selling_time.listings import OPEN, SOLD, Integers, Listings
 from mansard.estimation.selling_time.model import History, chances, fitted, history
 from mansard.estimation.selling_time.pieces import MAX_AGE
@@ -25,24 +25,24 @@ CASES = pl.Schema(
 )
 
 
-def dates(covered: Coverage) -> list[int]:
+def dates(followed: FollowUp) -> list[int]:
     """Back from the last whose outcomes are known, closer together in a short history."""
-    leading = covered.has_active if covered.has_active.any() else ~covered.has_active
-    latest = int(covered.last[leading].max()) - HORIZON
-    earliest = int((covered.first + covered.delay).min()) + MIN_HISTORY_DAYS
+    leading = followed.has_active if followed.has_active.any() else ~followed.has_active
+    latest = int(followed.last[leading].max()) - HORIZON
+    earliest = int((followed.first + followed.delay).min()) + MIN_HISTORY_DAYS
     apart = int(np.clip((latest - earliest) // (N_DATES - 1), HORIZON, DAYS_APART))
     return list(range(latest, earliest - 1, -apart))[:N_DATES]
 
 
 def cases(
-    listings: Listings, covered: Coverage, days: list[int], window_days: int, min_sales: int
+    listings: Listings, followed: FollowUp, days: list[int], window_days: int, min_sales: int
 ) -> Iterator[pl.DataFrame]:
     """For each day, the listings then on the market, both forecasts, and whether they sold."""
-    until, first = covered.until(listings), covered.first[listings.market]
+    first, until = followed.days(listings)
     for day in days:
         is_listed = (listings.start <= day) & (listings.end > day)
         rows = np.flatnonzero(is_listed & (first <= day) & (day + HORIZON <= until))
-        seen = history(listings, covered, day, window_days)
+        seen = history(listings, followed, day, window_days)
         if len(rows) and seen.n_sales >= min_sales:
             market, age = listings.market[rows], day - listings.start[rows]
             sold = (listings.event[rows] == SOLD) & (listings.end[rows] <= day + HORIZON)

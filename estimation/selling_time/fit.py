@@ -8,8 +8,7 @@ import polars as pl
 from mansard.estimation.evidence import Figure, Rows, Trial
 from mansard.estimation.result import Context, Data, Parameter, Result, Skip, tidy
 from mansard.estimation.selling_time import backtest
-from mansard.estimation.selling_time.coverage import ENOUGH, Coverage, coverage
-from mansard.estimation.selling_time.cuts import Cuts, price_cuts
+from mansard.estimation.selling_time.follow_up import FollowUp, follow_up
 from mansard.estimation.selling_time.hazard import CALENDAR_TERMS, TERMS
 from mansard.estimation.selling_time.listings import OPEN, SOLD, WITHDRAWN, as_arrays, dated
 from mansard.estimation.selling_time.model import (
@@ -21,11 +20,14 @@ from mansard.estimation.selling_time.model import (
     history,
 )
 from mansard.estimation.selling_time.pieces import N_BANDS
+from mansard.estimation.selling_time.price_cuts import Cuts, price_cuts
 from mansard.estimation.selling_time.settings import SellingTimeSettings
 
 # Where a feed hides withdrawals, intervals allow for this share of the active listings never
 # selling. Those stay long, so they are a larger share of the active than of all listings.
 MAX_UNSEEN_WITHDRAWALS = 0.5
+# So many sales and no withdrawal show that a market's feed hides them.
+MIN_SALES_WITHOUT_WITHDRAWAL = 30
 _UNSEEN_WITHDRAWALS = Trial(
     "withdrawals",
     "assumed",
@@ -43,10 +45,10 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
             "No sales with the fields that selling_time needs: days_on_market (or list_date and "
             "contract_date) and close_date (or off_market_date)."
         )
-    markets = frame.group_by("market").agg(pl.first("today")).sort("market")
-    listings, today, names = as_arrays(frame), markets["today"].to_numpy(), markets["market"]
-    covered, window_days = coverage(listings, today), round(settings.window_months * 30.44)
-    seen = history(listings, covered, today.max(), window_days)
+    listings, names = as_arrays(frame), frame["market"].unique().sort()
+    followed = follow_up(frame, listings)
+    today, window_days = followed.today, round(settings.window_months * 30.44)
+    seen = history(listings, followed, today.max(), window_days)
     if seen.n_sales < settings.min_sales:
         raise Skip(
             f"Only {seen.n_sales:,} sales fall on days for which the data show all listings; "
@@ -54,10 +56,10 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
             "pending listings."
         )
     model = fitted(listings, seen, today.max())
-    cuts, is_blind = price_cuts(model, today), _hides_withdrawals(model, seen, covered)
+    cuts, is_blind = price_cuts(model, today), _hides_withdrawals(model, seen, followed)
 
-    days, tested = backtest.dates(covered), [pl.DataFrame(schema=backtest.CASES)]
-    for each in backtest.cases(listings, covered, days, window_days, settings.min_sales):
+    days, tested = backtest.dates(followed), [pl.DataFrame(schema=backtest.CASES)]
+    for each in backtest.cases(listings, followed, days, window_days, settings.min_sales):
         context.progress(len(tested) / (len(days) + 1), "back-testing")
         tested.append(each)
     cases = pl.concat(tested)
@@ -85,12 +87,12 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
     return Result(len(seen.rows), tables, warnings, figures=figures)
 
 
-def _hides_withdrawals(model: Model, seen: History, covered: Coverage) -> np.ndarray:
+def _hides_withdrawals(model: Model, seen: History, followed: FollowUp) -> np.ndarray:
     """By market: it has active listings, and no withdrawals though it should have had some."""
-    market, n = model.listings.market[seen.rows], len(covered.today)
+    market, n = model.listings.market[seen.rows], len(followed.today)
     n_sold, n_withdrawn = (np.bincount(market, seen.event == each, n) for each in (SOLD, WITHDRAWN))
-    is_bare = (n_withdrawn == 0) & (n_sold >= ENOUGH)
-    return covered.has_active & (is_bare | (model.withdrawal is None))
+    is_bare = (n_withdrawn == 0) & (n_sold >= MIN_SALES_WITHOUT_WITHDRAWAL)
+    return followed.has_active & (is_bare | (model.withdrawal is None))
 
 
 def _sale_chances(

@@ -18,6 +18,7 @@ _OPTIONAL = {
     **dict.fromkeys(("living_area", "lot_acres", "bedrooms", "bathrooms"), pl.Float64),
     **dict.fromkeys(("year_built", "last_list_price"), pl.Float64),
     **dict.fromkeys(("postal_code", "property_type"), pl.String),
+    **dict.fromkeys(("starts_from", "ends_from"), pl.Date),
     "is_original_price": pl.Boolean,
 }
 

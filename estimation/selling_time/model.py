@@ -7,7 +7,7 @@ import numpy as np
 
 from mansard.estimation.result import Z95, Array
 from mansard.estimation.selling_time import hazard, pace
-from mansard.estimation.selling_time.coverage import Coverage
+from mansard.estimation.selling_time.follow_up import FollowUp
 from mansard.estimation.selling_time.hazard import Hazard, Moments
 from mansard.estimation.selling_time.listings import OPEN, SOLD, WITHDRAWN, Integers, Listings
 from mansard.estimation.selling_time.pieces import EDGES, MAX_AGE, N_BANDS, Pieces, split
@@ -39,11 +39,12 @@ class History:
         return int((self.event == SOLD).sum())
 
 
-def history(listings: Listings, covered: Coverage, day: int, window_days: int) -> History:
+def history(listings: Listings, followed: FollowUp, day: int, window_days: int) -> History:
     """The window that a run on this day would have had. `leave` is the last age seen."""
-    last = np.minimum(covered.last, day - covered.delay)
-    first = np.maximum(covered.first, last - window_days + 1)[listings.market]
-    until = np.minimum(covered.until(listings), last[listings.market])
+    last = np.minimum(followed.last, day - followed.delay)
+    since, until = followed.days(listings)
+    first = np.maximum(since, last[listings.market] - window_days + 1)
+    until = np.minimum(until, last[listings.market])
     enter = np.maximum(first - listings.start, 0)
     leave = np.minimum(np.minimum(listings.days, until - listings.start), MAX_AGE - 1)
     event = np.where(leave == listings.days, listings.event, OPEN)

@@ -8,7 +8,8 @@ WITH extents AS (
         count(sale_date) > 0 AS has_sales,
         min(least(listed_on, sale_date)) AS earliest_day,
         least(max(greatest(listed_on, removed_on, sale_date)), getvariable('loaded_on') + 31) AS latest_day
-    FROM homes
+    FROM unflagged_listings
+    ANTI JOIN twin_listings USING (record_key)
     GROUP BY market
     HAVING earliest_day <= latest_day
 ),
@@ -19,7 +20,7 @@ spans AS (
     SELECT
         *,
         CASE
-            WHEN NOT has_sales OR (starts_by_list_date AND NOT is_closed_only) THEN first_listing
+            WHEN NOT has_sales OR (listed_from IS NOT NULL AND NOT is_closed_only) THEN first_listing
             ELSE first_sale
         END AS first_day,
         greatest(slack, 15) AS grace

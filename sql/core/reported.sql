@@ -20,5 +20,5 @@ UNION ALL BY NAME
 SELECT
     market, 'deeds' AS source, 'closed' AS status, sale_date, date_precision, sale_price,
     property_class, postal_code, living_area, bedrooms
-FROM used_sales
-WHERE source = 'deed' AND market NOT IN (SELECT market FROM spells WHERE sale_date IS NOT NULL)
+FROM deed_sales
+WHERE reason IS NULL AND market NOT IN (SELECT market FROM unflagged_listings WHERE sale_date IS NOT NULL)

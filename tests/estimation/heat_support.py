@@ -7,8 +7,9 @@ from mansard.estimation.result import Context
 from mansard.warehouse.runs.runlog import check_tables
 
 
-def published(sales=None, aggregates=None, **settings):
-    result = fit({"sales": sales, "aggregates": aggregates}, HeatSettings(**settings), Context())
+def published(sales=None, aggregates=None, months=None, **settings):
+    data = {"sales": sales, "aggregates": aggregates, "months": months}
+    result = fit(data, HeatSettings(**settings), Context())
     tables = publishable(result.tables, result.figures)
     check_tables(tables)
     return tables

@@ -190,7 +190,6 @@ def test_odd_data_get_a_verdict_or_a_skip(n, n_days, ratios, days, precisions, c
         sale_price=pl.col("list_price") * drawn(ratios, float),
         days_on_market=drawn(days, int),
         date_precision=drawn(precisions, str),
-        listed_on=pl.col("sale_date") - pl.duration(days=drawn(days, int)),
     )
     means = sales.with_columns(n_sales=drawn(counts, int)).group_by(
         period=pl.col("sale_date").dt.month_start(), maintain_order=True

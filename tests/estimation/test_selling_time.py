@@ -13,14 +13,15 @@ from scipy.optimize import minimize
 from mansard.estimation.evidence import publishable
 from mansard.estimation.result import Context, Skip
 from mansard.estimation.selling_time import backtest, hazard, model
-from mansard.estimation.selling_time.coverage import coverage
 from mansard.estimation.selling_time.fit import fit
+from mansard.estimation.selling_time.follow_up import follow_up
 from mansard.estimation.selling_time.listings import OPEN, SOLD, as_arrays, dated
 from mansard.estimation.selling_time.pace import Pace
 from mansard.estimation.selling_time.pieces import EDGES, MAX_AGE, N_BANDS, split
 from mansard.estimation.selling_time.settings import SellingTimeSettings
 from mansard.estimation.selling_time.simulate import TODAY, Process, simulate
 from mansard.warehouse.runs.runlog import check_tables
+from tests.coverage_support import with_spans
 
 LAST_DAY = TODAY.item()
 
@@ -49,14 +50,18 @@ def verdicts(result):
 
 def prepared(listings):
     frame = dated(listings)
-    today = frame.group_by("market").agg(pl.first("today")).sort("market")["today"].to_numpy()
     arrays = as_arrays(frame)
-    return arrays, coverage(arrays, today)
+    return arrays, follow_up(frame, arrays)
 
 
 @pytest.fixture(scope="module")
 def large():
     return market([20_000, 10_000])
+
+
+@pytest.fixture(scope="module")
+def steady():
+    return market([25_000], season=0.0, cycle=0.0)
 
 
 def test_chances_are_recovered_where_listings_are_withdrawn(large):
@@ -92,23 +97,24 @@ def test_cuts_that_do_nothing_are_not_taken_for_slow_sales():
         pl.col("began_on") >= LAST_DAY - timedelta(200),
         (pl.col("outcome") != "unsold") | (pl.col("ended_on") >= LAST_DAY - timedelta(300)),
         (pl.col("outcome") != "active") | (pl.col("began_on") >= LAST_DAY - timedelta(40)),
+        ~pl.col("ended_on").is_between(LAST_DAY - timedelta(700), LAST_DAY - timedelta(335)),
     ],
-    ids=["no pending", "by end date", "by list date", "late withdrawals", "only new active"],
+    ids=["no pending", "by end date", "by list date", "late withdrawals", "only new active", "gap"],
 )
-def test_the_way_an_export_is_cut_does_not_bend_the_chances(kept):
-    listings, truth = market([25_000], season=0.0, cycle=0.0)
-    assert abs(beside(run(listings.filter(kept)), truth, 60)["error"].mean()) < 0.03
+def test_the_way_an_export_is_cut_does_not_bend_the_chances(steady, kept):
+    listings, truth = steady
+    assert abs(beside(run(with_spans(listings.filter(kept))), truth, 60)["error"].mean()) < 0.03
 
 
 def test_a_feed_of_closings_is_not_read_up_to_its_end():
     listings = market([25_000], season=0.0, cycle=0.0, withdrawal_rate=0.0)[0]
     result = run(listings.filter(outcome="sold"))
     assert "No listing is active" in result.warnings[0]
-    arrays, covered = prepared(listings.filter(outcome="sold"))
-    start, last = pl.col("began_on").cast(pl.Int64), int(covered.last[0])
+    arrays, followed = prepared(listings.filter(outcome="sold"))
+    start, last = pl.col("began_on").cast(pl.Int64), int(followed.last[0])
     on_market = (start <= last) & (start + pl.col("days_on_market") > last)
     assert (listings.filter(on_market)["outcome"] == "sold").mean() > 0.75
-    assert (arrays.settled.max() - covered.last[0]) < 500
+    assert (arrays.settled.max() - followed.last[0]) < 500
     for observed, predicted in result.tables["model_fit"]["observed", "predicted"].rows():
         assert predicted == pytest.approx(observed, abs=0.05)
 
@@ -127,8 +133,8 @@ def test_thin_markets_borrow_from_the_rest():
     thin = beside(result, truth, 30).filter(pl.col("local_market") != "M000")
     assert thin["error"].abs().mean() < 0.05
     assert verdicts(result)["M001"] == "assumed"
-    arrays, covered = prepared(listings)
-    seen = model.history(arrays, covered, covered.today.max(), 2_000)
+    arrays, followed = prepared(listings)
+    seen = model.history(arrays, followed, followed.today.max(), 2_000)
     rows = np.flatnonzero((arrays.event == OPEN) & (arrays.market > 0))
     own = backtest.kaplan_meier(arrays, seen, arrays.market[rows], arrays.days[rows])
     true = truth.join(listings[rows], on="listing_id", maintain_order="right")["true_30"]
@@ -150,8 +156,8 @@ def test_a_short_history_is_assumed():
 
 
 def test_the_back_test_knows_nothing_of_the_future():
-    arrays, covered = prepared(market([3_000, 500])[0])
-    day, rng = covered.today.max() - 200, np.random.default_rng(0)
+    arrays, followed = prepared(market([3_000, 500])[0])
+    day, rng = followed.today.max() - 200, np.random.default_rng(0)
     is_open, is_new = arrays.end > day, arrays.start > day
     other = replace(
         arrays,
@@ -161,15 +167,15 @@ def test_the_back_test_knows_nothing_of_the_future():
         log_price=arrays.log_price + is_new,
     )
     first, second = (
-        next(backtest.cases(each, covered, [day], 2_000, 50)) for each in (arrays, other)
+        next(backtest.cases(each, followed, [day], 2_000, 50)) for each in (arrays, other)
     )
     assert first.drop("sold").equals(second.drop("sold"))
     assert not first["sold"].equals(second["sold"])
 
 
 def test_kaplan_meier_against_counting():
-    arrays, covered = prepared(market([800, 300])[0])
-    seen = model.history(arrays, covered, covered.today.max(), 700)
+    arrays, followed = prepared(market([800, 300])[0])
+    seen = model.history(arrays, followed, followed.today.max(), 700)
     own, chance, listed = arrays.market[seen.rows] == 1, 0.0, 1.0
     for age in range(21, 51):
         at_risk = own & (seen.enter <= age) & (seen.leave >= age)

@@ -3,6 +3,8 @@
 import polars as pl
 import pytest
 
+from mansard.estimation.result import Skip
+from mansard.estimation.spells import recent
 from tests.support import Workbench, real_data
 
 ROWS = {"mlspin": 18_515, "bright": 35_687, "northstar": 5_000}
@@ -97,9 +99,34 @@ def test_statistics_of_an_export_by_list_date_with_one_by_closing_date(bench):
     )
     ours, theirs = monthly(bench, "Los Angeles", sales)
     assert ours == theirs
-    whole = "FROM state.market_stats WHERE NOT is_partial AND market IN ('all', 'Alameda')"
-    assert bench.column(f"SELECT DISTINCT period {whole}") == ["2026-02-01"]
-    assert bench.column("SELECT count(active_listings) FROM state.market_stats") == [0]
+    [shown] = bench.sql("""
+        SELECT count_if(NOT is_partial) AS whole, count(new_listings) + count(active_listings) AS n
+        FROM state.market_stats""")
+    assert shown == {"whole": 0, "n": 0}
+    assert bench.column("SELECT bool_and(is_partial) FROM latest.market_heat") == [True]
+
+
+@pytest.mark.parametrize("name", ["listed", "sold"])
+def test_each_crmls_file_holds_only_quick_sales(bench, name):
+    """Each is an export's newest rows. Even the closings were nearly all listed within 5 weeks."""
+    bench.ingest("listings", real_data(f"crmls/{name}_2026_02.csv"))
+    fair = "SELECT count(*) AS n FROM covered_months WHERE is_whole OR NOT is_selective"
+    assert bench.private(fair, "covered_months") == [{"n": 0}]
+    spells = pl.DataFrame(
+        bench.private("FROM seller_listings WHERE market = 'Los Angeles'", "seller_listings"),
+        infer_schema_length=None,
+    )
+    with pytest.raises(Skip, match="chosen by list date"):
+        recent(spells, 36, 50, "seller")
+
+
+def test_exports_by_closing_date_are_whole_but_for_their_ends(pooled):
+    marked = pooled.private(
+        """SELECT market, count_if(is_selective) AS selective, count_if(NOT is_whole) AS partial
+        FROM covered_months WHERE market IN ('bright', 'mlspin') GROUP BY ALL ORDER BY ALL""",
+        "covered_months",
+    )
+    assert [tuple(row.values()) for row in marked] == [("bright", 0, 0), ("mlspin", 0, 2)]
 
 
 def test_every_row_is_loaded(pooled):
