@@ -31,7 +31,7 @@ SELECT
     -- Homes listed before the data begin are missing from the stock for months.
     CASE WHEN has_active AND listed_to IS NULL THEN
         greatest(
-            if(listed_from IS NULL, oldest_unsold, first_unsold) + 120,
+            if(first_unsold < unbiased_from, first_unsold, oldest_unsold) + 120,
             if(has_unsold, listings_from, last_seen - 35)
         )
     END AS inventory_from

@@ -61,7 +61,8 @@ paced AS (
     SELECT
         *,
         n / 8 / greatest(list_median([eighths[k + 1] - eighths[k] FOR k IN range(1, 9)]), unit) AS pace,
-        greatest(n // 20, least(2, n // 10)) AS n_stray,
+        -- Among a handful of dates, none is a stray.
+        if(n < 200, least(greatest(n // 20, 2), n // 10, list_unique(days) // 5), n // 20) AS n_stray,
         event ^@ 'listed' AND unit = 1 AND eighths[7] - eighths[3] < 31 AS is_brief
     FROM divided
 ),

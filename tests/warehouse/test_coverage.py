@@ -219,15 +219,15 @@ def spells():
     ],
     ids=["first list date", "last list date", "recent listings after closings"],
 )
-def test_a_window_of_closings_has_slow_sales_in_their_true_share(spells, kept):
+def test_a_window_of_closings_holds_nearly_all_the_sales_of_its_days(spells, kept):
     sales = spells.filter(OUTCOME == "sold", ENDED.ge(ago(1_500)))
-    true = sales["days_on_market"].mean()
     ours, naive = (
-        recent(rows, 36, 50, "seller").spells["days_on_market"].mean()
+        window.spells.height
+        / sales.filter(ENDED.is_between(window.first_day, window.last_day)).height
         for rows in (with_spans(sales.filter(kept)), sales.filter(kept))
+        for window in [recent(rows, 36, 50, "seller")]
     )
-    assert abs(ours - true) < 2
-    assert abs(ours - true) < abs(naive - true)
+    assert naive < 0.97 < 0.99 < ours
 
 
 def test_a_window_of_listings_needs_the_active_ones_among_them(spells):
