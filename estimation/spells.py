@@ -57,9 +57,9 @@ def recent(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> W
         uncut = _fair_window(usable.drop(_SPAN, strict=False), months)
         if window.first_day > window.last_day or _n_sales(uncut.spells) >= min_sales:
             raise Skip(
-                f"Only {n_sales:,} sales are in a fair sample of the listings; {model} needs "
-                f"{min_sales}. The export seems to be chosen by list date, or has a recent gap, so "
-                "the rest are only the quick or the slow ones. Export all sales by closing date."
+                f"{model} needs {min_sales} sales from months that the data hold in full, and has "
+                f"{n_sales:,}. The export seems to be chosen by list date, cut off at a number of "
+                "rows or broken by a recent gap. Export all sales by closing date."
             )
         raise Skip(
             f"Only {n_sales:,} usable sales from {window.first_day} to {window.last_day}; {model} "

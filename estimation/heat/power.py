@@ -44,8 +44,9 @@ def recent(tally: Tally, covered: Coverage, span: int, least: int) -> Recent:
             count = None if np.isnan(n) else int(n)
             return Recent(rows, Trial("whole_months", "passed", text, count, least, count))
     text = (
-        "The export seems to be chosen by list date, so that its months hold only their quick or "
-        "their slow sales. An export of all sales by closing date would settle it."
+        "The export seems to be chosen by list date or cut off at a number of rows, so its months "
+        "hold only their quick or their slow sales. An export of all sales by closing date would "
+        "settle it."
         if covered.selective
         else "Too few sales fall in months that the data cover from start to end. A longer export "
         "would settle it."

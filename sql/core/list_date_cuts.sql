@@ -42,7 +42,7 @@ cuts AS (
         *,
         -- Over years, the pace and the lags change too much to judge a blunter edge.
         CASE WHEN first_lag < 0.75 * usual_lag OR (
-            pace * days_before > 14 + 3 * n_listed_before AND (first_lag < usual_lag OR last_sale - first_sale < 365)
+            pace * days_before > 7 + 3 * n_listed_before AND (first_lag < usual_lag OR last_sale - first_sale < 365)
         ) THEN first_listing END AS listed_from,
         CASE WHEN if(
             has_active, last_lag > 17 + 5 / pace, days_after > 5 AND pace * days_after > 14 + 3 * n_listed_after
