@@ -32,7 +32,8 @@ def fit_splines(values: Array) -> Array:
 @njit(inline="always", cache=True)
 def spline_at(cubics: Array, row: int, position: float) -> tuple[float, float]:
     """The value and slope at a position that is counted in grid steps."""
-    i = int(min(max(position, 0.0), len(cubics) - 1.0))
+    # Written so that a position that is not a number still indexes within the array.
+    i = int(min(position, len(cubics) - 1.0)) if position > 0 else 0
     u = min(max(position - i, 0.0), 1.0)
     b, c, d = cubics[i, row, 1], cubics[i, row, 2], cubics[i, row, 3]
     slope = b + u * (2 * c + 3 * d * u)

@@ -80,7 +80,8 @@ def _evaluate(text: str, names: dict[str, str], columns: dict[str, pl.Series]) -
     Gaps are filled before a formula takes logs or powers, so it is with the median, which is
     typical on any scale.
     """
-    whole, missing = {}, {}
+    whole: dict[str, np.ndarray] = {}
+    missing: dict[str, Array] = {}
     for alias, name in names.items():
         column = columns[name]
         if column.dtype != pl.String:

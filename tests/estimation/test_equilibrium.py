@@ -31,7 +31,10 @@ from mansard.estimation.equilibrium.solver import solve
 from mansard.estimation.result import Context, Skip
 from mansard.estimation.spells import recent
 
-MARKET = Primitives(patience_mean=6.5, patience_sd=0.8, match_sd=50, value_mean=150, value_sd=50)
+# All floats, since a whole number would have every kernel compiled a second time.
+MARKET = Primitives(
+    patience_mean=6.5, patience_sd=0.8, match_sd=50.0, value_mean=150.0, value_sd=50.0
+)
 BRIEF = {"commissions": (), "information_shares": ()}
 
 
@@ -56,7 +59,7 @@ def test_the_density_has_the_models_moments(is_exact, is_flow):
     equilibrium = base.solve(vector)
 
     def density(p, d, t, kind):
-        sample = Sample(p, d, np.full(len(p), t), kind, np.empty((len(p), 0)))
+        sample = Sample(p, d, np.full(len(p), float(t)), kind, np.empty((len(p), 0)))
         own = replace(base, sample=sample)
         return own.structural(vector, own.tables(vector, equilibrium))
 

@@ -1,5 +1,7 @@
 """The equilibrium against reference figures and against brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -164,6 +166,11 @@ def test_the_guard_finds_a_fixed_point_that_is_no_equilibrium(baseline):
     bumped = baseline.cubics.copy()
     bumped[np.argmin(np.abs(baseline.grid - 100)), DEMAND, 0] += 6
     assert type(baseline)(**vars(baseline) | {"cubics": bumped}).share_not_optimal() > 0.5
+
+
+def test_curves_that_are_not_numbers_give_no_markup(baseline):
+    broken = replace(baseline, cubics=baseline.cubics * np.nan)
+    assert not np.isfinite(broken.markups(8.58, 128.5))
 
 
 def test_non_convergence_is_reported(monkeypatch):
