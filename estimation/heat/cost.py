@@ -25,7 +25,7 @@ def cost_figures(
     """`curves` has each scenario's extra days at +5%. `earlier` are the tests of the sales."""
     failed = [trial for trial in earlier if trial.verdict == "failed"]
     low, high = _range(bounds, curves)
-    at_least = "The low end compares like homes, and mistakes a better home for a dearer one. "
+    at_least = "The low end compares like homes, but mistakes better homes for overpriced ones. "
     if high is None:
         reading = (
             "Slower sales show no clearly larger discounts here, and the model gives no credible "

@@ -96,7 +96,7 @@ def judge(own: pl.DataFrame, pooled: Trial | None = None) -> Trial:
     scores = float(model.mean()), float(baseline.mean()), own.height
     if gap.sum() > MAX_SHORTFALL * error:
         reason = (
-            "Days on market alone foretold past sales better than the model did, so its chances "
+            "Days on market alone predicted past sales better than the model did, so its chances "
             "are withheld. If this market is unlike the others, a project of its own would settle "
             "it."
         )

@@ -51,9 +51,9 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
     seen = history(listings, followed, today.max(), window_days)
     if seen.n_sales < settings.min_sales:
         raise Skip(
-            f"Only {seen.n_sales:,} sales fall on days for which the data show all listings; "
-            f"selling_time needs {settings.min_sales}. Load a longer history, with active and "
-            "pending listings."
+            f"selling_time needs {settings.min_sales} sales on days for which the data show all "
+            f"listings, and has {seen.n_sales:,}. Load a longer history, with active and pending "
+            "listings."
         )
     model = fitted(listings, seen, today.max())
     cuts, is_blind = price_cuts(model, today), _hides_withdrawals(model, seen, followed)

@@ -1,6 +1,6 @@
 """Spells cut into bands of age, within each of which a hazard is constant."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,9 +24,6 @@ class Pieces:
     band: Integers
     age: Integers
     days: Array
-
-    def __getitem__(self, rows: np.ndarray) -> "Pieces":
-        return Pieces(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     @property
     def is_last(self) -> np.ndarray:

@@ -44,15 +44,15 @@ gathered AS MATERIALIZED (
 series AS (
     SELECT
         pool, unnest(['sold', 'listed', 'listed unsold', 'withdrawn', 'left lately']) AS event,
-        list_sort(unnest(dates)) AS days,
+        list_sort(unnest(dates)) AS days, len(unnest(dates)) AS n,
         CASE date_precision WHEN 'year' THEN 365 WHEN 'quarter' THEN 91 WHEN 'month' THEN 30 ELSE 1 END AS unit
     FROM gathered
 ),
 
 divided AS (
     SELECT
-        *, len(days) AS n, days[1] AS earliest, days[-1] AS latest,
-        [days[1 + k * (len(days) - 1) // 8] FOR k IN range(9)] AS eighths
+        *, days[1] AS earliest, days[-1] AS latest,
+        list_select(days, [1 + k * (n - 1) // 8 FOR k IN range(9)]) AS eighths
     FROM series
 ),
 

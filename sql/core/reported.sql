@@ -3,7 +3,7 @@
 -- Stored, since several others read it.
 WITH listed AS (
     SELECT
-        market, 'listings' AS source, record_key >> 32 AS first_load, status, listed_on,
+        market, record_key >> 32 AS first_load, status, listed_on,
         -- A sale may leave the market only at its closing, weeks after its contract.
         CASE
             WHEN status IN ('closed', 'pending') THEN least(listed_on + days::INT, removed_on)
@@ -18,7 +18,7 @@ WITH listed AS (
 SELECT * FROM listed
 UNION ALL BY NAME
 SELECT
-    market, 'deeds' AS source, 'closed' AS status, sale_date, date_precision, sale_price,
+    market, 'closed' AS status, sale_date, date_precision, sale_price,
     property_class, postal_code, living_area, bedrooms
 FROM deed_sales
 WHERE reason IS NULL AND market NOT IN (SELECT market FROM unflagged_listings WHERE sale_date IS NOT NULL)

@@ -118,6 +118,13 @@ def test_the_months_that_an_export_holds_in_part(marked, name):
     assert [months[name] for months in marked] == list(CASES[name][1:])
 
 
+def test_prices_end_before_the_selective_sales():
+    records = together({name: case[0] for name, case in CASES.items()})
+    ends = dict(covered(records, sql.read("core/priced_spans"))[0].rows())
+    assert date(2024, 1, 25) < ends.pop("last list date") < date(2024, 2, 5)
+    assert ends == {name: date(2024, 2, 29) for name in CASES if "after closings" in name}
+
+
 def test_exports_by_closing_date_are_seldom_marked():
     exports = {
         f"{seed} {a_month} {first}": market(a_month, seed).filter(CLOSED.ge(date(2024, first, 1)))
