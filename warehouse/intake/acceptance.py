@@ -38,7 +38,7 @@ def judge(
 ) -> Acceptance:
     """Turn the suite's outcome into a decision, with an example of each kind of fault."""
     broken = {check.rule.name: check for check in checks if check.unexpected_count}
-    with connect(settings.warehouse.memory_mb) as connection:
+    with connect(settings.warehouse.memory_mb, staged.path.with_name("spill")) as connection:
         attach(connection, staged.path, "scratch", read_only=True)
         connection.execute("USE scratch")
         rows_read = scalar(connection, "SELECT count(*) FROM raw")

@@ -14,7 +14,7 @@ from mansard.warehouse.scratch import scratch_folder
 from mansard.warehouse.writer import writer
 
 _LOADS = """
-    SELECT load_id, kind, file_name, loaded_at, list(checks ORDER BY passed, name) AS checks
+    SELECT load_id, kind, file_name, status, loaded_at, list(checks ORDER BY passed, name) AS checks
     FROM quality.loads JOIN quality.checks AS checks USING (load_id)
     GROUP BY ALL ORDER BY load_id DESC LIMIT ?"""
 _REMOTE = re.compile(
@@ -22,6 +22,15 @@ _REMOTE = re.compile(
     r"""|\s(?:href|src|action)\s*=\s*(["'])\s*(?:https?:)?//.*?\1""",
     re.DOTALL | re.IGNORECASE,
 )
+# The page of a suite is not written, since each load has its own rules.
+_SUITE_LINK = re.compile(r'<a href="[./]*expectations/[^>]*>(.*?)</a>')
+_CONSEQUENCES = {
+    "quarantine": "quarantines a row",
+    "flag": "flags a row",
+    "null": "blanks a value",
+    "warn": "gives a warning",
+    "refuse": "refuses the file",
+}
 # In place of Bootstrap, whose scripts would show and hide these parts.
 _HEAD = """<head>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
@@ -29,9 +38,13 @@ _HEAD = """<head>
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 1rem auto; padding: 0 1rem }
 table { border-collapse: collapse; width: 100% }
 td, th { border-bottom: 1px solid #ddd; padding: .4rem; text-align: left }
-.modal, .nav-tabs, .card, .ge-walkthrough-modal, button, footer { display: none !important }
-.fa-check-circle::before { content: "passed"; color: #17692c; font-style: normal }
-.fa-times::before { content: "failed"; color: #b3261e; font-style: normal; font-weight: bold }
+h5, h6 { font-size: 1.1rem }
+.breadcrumb { display: flex; gap: 1rem; list-style: none; padding: 0 }
+.modal, .nav-tabs, .card, .ge-walkthrough-modal, [data-toggle], button, footer {
+  display: none !important
+}
+td .fa-check-circle::before { content: "passed"; color: #17692c; font-style: normal }
+td .fa-times::before { content: "failed"; color: #b3261e; font-style: normal; font-weight: bold }
 </style>"""
 
 
@@ -65,7 +78,7 @@ def write(project: Project, n_loads: int) -> Path:
             path = page.relative_to(site)
             (target / path).parent.mkdir(parents=True, exist_ok=True)
             text = _REMOTE.sub("", page.read_text(encoding="utf-8")).replace("<head>", _HEAD, 1)
-            (target / path).write_text(text, encoding="utf-8")
+            (target / path).write_text(_SUITE_LINK.sub(r"\1", text), encoding="utf-8")
             links.append((page.parent.parent.name, path))
     (target / "index.html").write_text(_index(loads, dict(links)), encoding="utf-8")
     return target / "index.html"
@@ -76,12 +89,13 @@ def _index(loads: list[dict[str, Any]], pages: dict[str, Path]) -> str:
     rows = "".join(
         f'<tr><td><a href="{pages[_run_name(load)].as_posix()}">{load["load_id"]}</a></td>'
         f"<td>{load['kind']}</td><td>{_plain(load['file_name'])}</td>"
-        f"<td>{load['loaded_at']:%Y-%m-%d %H:%M}</td>"
+        f"<td>{load['loaded_at']:%Y-%m-%d %H:%M}</td><td>{load['status']}</td>"
         f"<td>{sum(not each['passed'] for each in load['checks'])}</td></tr>"
         for load in loads
     )
     names = "".join(
-        f"<th>{each}</th>" for each in ("load", "kind", "file", "UTC", "expectations not met")
+        f"<th>{each}</th>"
+        for each in ("load", "kind", "file", "time (UTC)", "outcome", "expectations not met")
     )
     return (
         f'<!DOCTYPE html><html lang="en">{_HEAD}<meta charset="utf-8"><title>Data Docs</title>'
@@ -96,6 +110,13 @@ def _run_name(load: dict[str, Any]) -> str:
 def _plain(text: str) -> str:
     """Text that is neither markup nor a template to Great Expectations, which escapes neither."""
     return re.sub(r"[<>&\"'`${}\\]", lambda match: chr(ord(match[0]) + 0xFEE0), text)
+
+
+def _described(check: dict[str, Any]) -> str:
+    """A built-in rule's description is of the fault, which a page must not seem to report."""
+    sought = "" if check["name"].startswith("own_") else "It looks for this fault: "
+    consequence = _CONSEQUENCES[check["action"]]
+    return _plain(f"{check['name']} {consequence} if it fails. {sought}{check['description']}")
 
 
 def _result(load: dict[str, Any]) -> tuple[Any, Any]:
@@ -115,7 +136,7 @@ def _result(load: dict[str, Any]) -> tuple[Any, Any]:
             success=check["passed"],
             expectation_config=UnexpectedRowsExpectation(
                 unexpected_rows_query=f"SELECT * FROM {{batch}} -- {check['name']}",
-                description=_plain(f"{check['name']} ({check['action']}): {check['description']}"),
+                description=_described(check),
             ).configuration,
             result={"observed_value": check["unexpected_count"]},
         )
@@ -136,7 +157,7 @@ def _result(load: dict[str, Any]) -> tuple[Any, Any]:
         meta={
             "run_id": run,
             "expectation_suite_name": load["kind"],
-            "batch_kwargs": {"data_asset_name": _plain(load["file_name"])},
+            "batch_kwargs": {"data_asset_name": f"{_plain(load['file_name'])} ({load['status']})"},
         },
     )
     return ValidationResultIdentifier(

@@ -116,7 +116,7 @@ def _broken_rules(suite: list[Rule], table: str) -> str:
 
 
 def _count(path: Path, suite: list[Rule], memory_mb: int) -> dict[int, int]:
-    with connect(memory_mb) as connection:
+    with connect(memory_mb, path.with_name("spill")) as connection:
         attach(connection, path, "scratch", read_only=True)
         return dict(connection.execute(_broken_rules(suite, "scratch.staged")).fetchall())
 
@@ -169,7 +169,7 @@ def _run_own(path: Path, kind: Kind, own: Suite, memory_mb: int) -> list[Check]:
 
     queries = [each for each in expectations if hasattr(each, "unexpected_rows_query")]
     results = []
-    with connect(memory_mb) as connection:
+    with connect(memory_mb, path.with_name("spill")) as connection:
         attach(connection, path, "scratch", read_only=True)
         names = ", ".join(needed_columns(kind, own.entries))
         rows = connection.execute(f"SELECT {names} FROM scratch.usable").pl()
