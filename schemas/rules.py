@@ -115,6 +115,8 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
         sold = (
             "FILTER (status = 'closed' AND close_price + list_price IS NOT NULL AND flag IS NULL)"
         )
+        # Counting distinct values is slow, and a column that is no key shows it early.
+        first = "FILTER (listing_id IS NOT NULL AND row_number <= 100000)"
         rules += [
             Rule(
                 "sales_all_at_list",
@@ -129,9 +131,8 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "listing_id_is_no_key",
                 "refuse",
-                "count(listing_id) >= 10 AND count(DISTINCT listing_id) * 4 <= count(DISTINCT "
-                "hash(listing_id, address, parcel_id, list_date, close_price)) FILTER "
-                "(listing_id IS NOT NULL)",
+                f"count(*) {first} >= 10 AND count(DISTINCT listing_id) {first} * 4 <= count("
+                f"DISTINCT hash(listing_id, address, parcel_id, list_date, close_price)) {first}",
                 "The column read as listing_id repeats across different homes. Name the right "
                 "one with --map listing_id=HEADER, or use none with --map listing_id=",
             ),
@@ -187,7 +188,7 @@ def _disorder(earlier: str, later: str, is_reversed: str) -> Rule:
         f"{later}_before_{earlier}",
         "refuse",
         f"count(*) {sales} >= 10 AND avg(({is_reversed})::INT) {sales} > 0.8"
-        f" AND coalesce(median(days_on_market) {sales}, 2) > 1",
+        f" AND coalesce(avg((days_on_market > 1)::INT) {sales}, 1) >= 0.5",
         f"In nearly every sale {later} comes before {earlier}, so one of them is another date. "
         f"See how they are read with --dry-run, and name the right columns with --map {earlier}="
         f"HEADER and --map {later}=HEADER, or leave one out with --map {earlier}=",

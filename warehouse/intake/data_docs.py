@@ -40,7 +40,7 @@ table { border-collapse: collapse; width: 100% }
 td, th { border-bottom: 1px solid #ddd; padding: .4rem; text-align: left }
 h5, h6 { font-size: 1.1rem }
 .breadcrumb { display: flex; gap: 1rem; list-style: none; padding: 0 }
-.modal, .nav-tabs, .card, .ge-walkthrough-modal, [data-toggle], button, footer {
+.modal, .nav-tabs, .card, .ge-walkthrough-modal, a[data-toggle], button, footer {
   display: none !important
 }
 td .fa-check-circle::before { content: "passed"; color: #17692c; font-style: normal }

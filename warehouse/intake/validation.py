@@ -22,6 +22,8 @@ from mansard.warehouse.intake.staging import Staged
 
 # Great Expectations keeps its current context in a global.
 _in_use = threading.RLock()
+# The rows that can break a rule with each action.
+_SCOPES = {"quarantine": "true", "flag": "flag IS NOT NULL", "null": "rule IS NULL"}
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,9 @@ def new_context() -> Any:
 
 
 def _broken_rules(suite: list[Rule], table: str) -> str:
-    """A query for each broken rule's `number`, and how many rows break it, in one pass a scope."""
+    """A query for each broken rule's `number`, and how many rows break it."""
     rows = ", ".join(
-        f"count_if({'' if rule.action == 'quarantine' else 'rule IS NULL AND '}({rule.predicate}))"
+        f"count_if(CASE WHEN {_SCOPES[rule.action]} THEN {rule.predicate} END)"
         for rule in suite
         if not rule.is_file_check
     )
