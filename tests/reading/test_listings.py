@@ -135,6 +135,12 @@ def test_prices_and_dates_are_known_by_how_they_fit_the_others(read):
     assert (first["list_price"], first["contract_date"]) == (300_000, date(2023, 1, 1))
 
 
+@pytest.mark.parametrize("asked", ["3.050E+05", "305\u00a0000"])
+def test_columns_fit_whatever_their_form_and_beside_a_coarse_date(read, asked):
+    found = read(f"Asking,SP,Under Contract,Yr Sold,Mo Sold\n{asked},300000,2023-06-13,2023,7\n")
+    assert (found["list_price"], found["contract_date"]) == ([305_000], [date(2023, 6, 13)])
+
+
 @pytest.mark.parametrize(
     ("kind", "header"),
     [

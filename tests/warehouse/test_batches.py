@@ -70,6 +70,7 @@ def test_a_projects_suite_refuses_or_warns_and_data_docs_show_it(bench):
     index = bench.root / "data_docs/index.html"
     pages = [index.parent / link for link in re.findall('href="(.*?)"', index.read_text())]
     assert len(pages) == 2
+    assert re.findall("<td>(loaded|refused)</td>", index.read_text()) == ["loaded", "refused"]
     assert all("own_1" in page.read_text() for page in pages)
     for page in (index, *pages):
         text = page.read_text()

@@ -8,6 +8,8 @@ from mansard.schemas.kinds import Field
 from mansard.warehouse.intake.reading.dates import parse_date
 from mansard.warehouse.intake.reading.table import Columns, Table
 
+_NUMBER = re.compile(r"\D{0,4}?(-?\d[\d,. ]*?)([eE][-+]?\d\d?)?\s*([%kK]?)\D{0,5}")
+_GROUPING = re.compile(r"[,. ](?=\d{3}(?!\d))(?<!^0.)")
 _DATES_IN_ORDER = ("list_date", "contract_date", "close_date")
 
 
@@ -18,11 +20,13 @@ def mostly(pattern: str, values: Sequence[str]) -> bool:
 
 def numbers(values: Sequence[str]) -> list[float]:
     """Those of the values that are numbers, roughly: enough to tell their size."""
-    found = (re.fullmatch(r"\D{0,4}?(-?\d[\d,. ]*?)\s*([%kK]?)\D{0,5}", each) for each in values)
-    plain = [(re.sub(r"[,. ](?=\d{3}(?!\d))(?<!^0.)", "", m[1]), m[2].lower()) for m in found if m]
+    found = (_NUMBER.fullmatch(" ".join(each.split())) for each in values)
+    plain = [
+        (m[1] if m[2] else _GROUPING.sub("", m[1]), m[2] or "", m[3].lower()) for m in found if m
+    ]
     return [
-        float(text.replace(",", ".")) * {"%": 0.01, "k": 1_000}.get(unit, 1)
-        for text, unit in plain
+        float(text.replace(",", ".") + power) * {"%": 0.01, "k": 1_000}.get(unit, 1)
+        for text, power, unit in plain
         if re.fullmatch(r"-?\d+([.,]\d*)?", text)
     ]
 
@@ -79,7 +83,9 @@ def _is_consistent(row: Mapping[str, str], name: str, day_first: bool) -> bool |
         prices = numbers([row.get("list_price", ""), row.get("close_price", "")])
         return max(prices) <= 1.5 * min(prices) if len(prices) == 2 and all(prices) else None
     moments = {field: parse_date(row.get(field, ""), day_first) for field in _DATES_IN_ORDER}
-    days = {field: m.local.toordinal() for field, m in moments.items() if m}
+    days = {
+        field: m.local.toordinal() for field, m in moments.items() if m and m.precision == "day"
+    }
     if name == "days_on_market" and {"list_date", "close_date"} <= set(days):
         counted = numbers([row[name]])
         return counted[0] <= days["close_date"] - days["list_date"] + 7 if counted else None
