@@ -38,7 +38,7 @@ def open_text(text: Text, reading: Reading) -> Table:
             score = header_score(rows[position][1], reading)
             candidates.append((score, delimiter, rows[position:]))
     _, delimiter, rows = max(candidates, key=lambda candidate: candidate[0])
-    headers = [" ".join(cell.split()) for cell in rows[0][1]]
+    headers = [" ".join((cell or "").split()) for cell in rows[0][1]]
     n_above = rows[1][0] - 1 if len(rows) > 1 else text.n_lines
     if rows[0][0] > 1:
         reading.notes.append(f"The header is on line {rows[0][0]}; the lines above are ignored.")
