@@ -22,6 +22,9 @@ from mansard.warehouse.intake.staging import Staged
 
 # Great Expectations keeps its current context in a global.
 _in_use = threading.RLock()
+# Reading, validating and making a warehouse all import these, and two threads that enter one
+# package at different modules can deadlock.
+_SHARED_IMPORTS = ("pandas", "pyarrow.dataset", "sqlalchemy", "alembic.command")
 # The rows that can break a rule with each action.
 _SCOPES = {"quarantine": "true", "flag": "flag IS NOT NULL", "null": "rule IS NULL"}
 
@@ -61,8 +64,7 @@ def validate(
 @cache
 def prepare() -> None:
     """Start to import Great Expectations, while DuckDB reads."""
-    # DuckDB imports these too, and two threads inside one package's import may see half of it.
-    for name in ("pandas", "pyarrow.dataset", "sqlalchemy"):
+    for name in _SHARED_IMPORTS:
         importlib.import_module(name)
     threading.Thread(target=_library).start()
 
