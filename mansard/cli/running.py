@@ -1,9 +1,13 @@
 """`run`, `serve` and `demo`."""
 
 import json
+import re
 import shlex
 from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
+from statistics import mode
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +19,7 @@ from mansard.warehouse.project import Project
 if TYPE_CHECKING:
     from mansard.flows.pipeline.steps import Summary
 
+_SKIPS_LISTED = 3
 _NEXT_QUERY = (
     "SELECT market, period, bargaining_power, ci_low, ci_high FROM latest.market_heat "
     "WHERE frequency = 'year' ORDER BY market, period"
@@ -108,24 +113,31 @@ def _command() -> str:
     return shlex.quote(sys.argv[0])
 
 
+def _run_rows(summary: "Summary") -> Iterator[tuple[object, ...]]:
+    """A model's many skips are one row, with the commonest kind of reason."""
+    for model, own in groupby(summary.runs, lambda pair: pair[0].model):
+        runs = list(own)
+        skips = [
+            (recipe.market, run.reason or "") for recipe, run in runs if run.status == "skipped"
+        ]
+        are_many = len(skips) > _SKIPS_LISTED
+        for recipe, run in runs:
+            if not (are_many and run.status == "skipped"):
+                counts = run.n_observations, len(run.warnings)
+                yield run.run_id, model, recipe.market, run.status, *counts, run.reason
+        if are_many:
+            kinds = [re.sub(r"[\d,]+", "", reason) for _, reason in skips]
+            market, reason = skips[kinds.index(mode(kinds))]
+            example = f"As in {market}: {reason} `mansard runs` lists them."
+            yield None, model, f"{len(skips)} markets", "skipped", None, None, example
+
+
 def _show_run(project: Project, summary: "Summary") -> None:
     for load in summary.loads:
         show_load(load, with_notes=len(summary.loads) == 1)
     if len(summary.loads) > 1:
         show_summary(summary.loads)
-    rows = [
-        (
-            run.run_id,
-            recipe.model,
-            recipe.market,
-            run.status,
-            run.n_observations,
-            len(run.warnings),
-            run.reason,
-        )
-        for recipe, run in summary.runs
-    ]
-    if rows:
+    if rows := list(_run_rows(summary)):
         show(["run", "model", "market", "status", "observations", "warnings", "reason"], rows)
     counts = Counter(run.status for _, run in summary.runs)
     parts = [f"{n} {status}" for status, n in counts.items()]
@@ -134,8 +146,11 @@ def _show_run(project: Project, summary: "Summary") -> None:
         say("There is nothing to estimate. Load a file with `mansard ingest`, or put it in inbox/.")
         return
     say(f"{', '.join(parts)}. Published {project.published}.")
-    if any(run.warnings for _, run in summary.runs):
-        say(f"Read the warnings in {project.report.name}, or with `mansard status`.")
+    warned = any(run.warnings for _, run in summary.runs)
+    say(
+        f"The report is {project.report}."
+        + " It has the warnings, as does `mansard status`." * warned
+    )
     for recipe, run in summary.runs:
         if run.status == "failed":
             complain(f"{recipe.model} / {recipe.market} failed: {run.reason}")
