@@ -156,7 +156,8 @@ def _label(value: float, step: float, unit: str) -> str:
         year, month = divmod(round(12 * value), 12)
         return f"{year}" if step >= 1 else f"{year}-{month + 1:02d}"
     if unit == "dollars":
-        return f"${value / 1e6:.4g}m" if abs(value) >= 1e6 else f"${value / 1e3:.4g}k"
+        size, letter = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k")
+        return f"${value / size:.4g}{letter * bool(value)}"
     if unit in ("share", "change"):
         return f"{100 * value:{'+' * (unit == 'change' and value != 0)}.4g}%"
     return f"{value:,.6g}"

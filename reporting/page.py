@@ -131,12 +131,14 @@ def _template() -> jinja2.Template:
     )
     environment.globals |= {
         "frame": drawing,
+        "selective": statistics.SELECTIVE,
         "steady_sales": statistics.STEADY_SALES,
         "segment_types": statistics.SEGMENT_TYPES,
     }
     environment.filters |= {
         "written": written,
         "period": statistics.name_of,
+        "steady": statistics.steady,
         "number": lambda value: f"{value:,.0f}" if abs(value) >= 1_000 else f"{value:.4g}",
     }
     return environment.get_template("report.html")

@@ -2,35 +2,37 @@
 
 from collections.abc import Iterator, Mapping
 
-from mansard.reporting.statistics import Row, Update
-from mansard.reporting.words import moved, period_name
+from mansard.reporting.statistics import SELECTIVE, Row, Update, steady, when
+from mansard.reporting.words import moved
 from mansard.schemas.units import written
 
 
 def sentences(together: Update | None, n_markets: int, changes: Mapping[str, Row]) -> list[str]:
     """`changes` has the headline `price_change` of each market that has one."""
-    if together and together.now["is_partial"] and n_markets > 1:
-        counts = [f"The {n_markets} markets share no whole period, so each is shown in its own."]
-    else:
-        counts = list(_counts(together.now, n_markets)) if together else []
-    return counts + list(_prices(changes))
+    return [*(_counts(together.now, n_markets) if together else ()), *_prices(changes)]
 
 
 def _counts(row: Row, n_markets: int) -> Iterator[str]:
     def against(column: str) -> str:
-        change = row[f"{column}_change"]
+        change = steady(row, f"{column}_change")
         return "" if change is None else f" ({moved(change)} on a year earlier)"
 
-    when = period_name(row["frequency"], row["period"])
-    when = "the " * (row["frequency"] == "trailing_year") + when
-    when = f"the part of {when} that the data cover" if row["is_partial"] else when
-    who = f"the {n_markets} markets" if n_markets > 1 else "the market"
-    sales = "sale" if row["closed_sales"] == 1 else "sales"
+    period = "the " * (row["frequency"] == "trailing_year") + when(row)
     price = f", at a median price of {written(row['median_price'], 'dollars')}"
-    yield (
-        f"In {when}, {who} had {row['closed_sales']:,} {sales}{against('closed_sales')}"
-        f"{price * (row['median_price'] is not None)}{against('median_price')}."
+    sales = (
+        f"{row['closed_sales']:,} {'sale' if row['closed_sales'] == 1 else 'sales'}"
+        f"{against('closed_sales')}"
+        f"{price * (row['median_price'] is not None)}{against('median_price')}"
     )
+    if row["is_partial"]:
+        where = f" in all {n_markets} markets" * (n_markets > 1)
+        yield f"The data cover no period in full{where}, so the counts are incomplete."
+        yield f"For {period} they hold {sales}."
+    else:
+        who = f"the {n_markets} markets" if n_markets > 1 else "the market"
+        yield f"In {period}, {who} had {sales}."
+    if row["is_selective"]:
+        yield SELECTIVE
     if (days := row["median_days_on_market"]) is not None:
         above = row["share_above_list"]
         yield f"Half found a buyer within {written(days, 'days')} days" + (

@@ -12,6 +12,10 @@ Row = Mapping[str, Any]
 
 # With fewer sales, a period's median moves mostly with the homes that happened to sell.
 STEADY_SALES = 30
+SELECTIVE = (
+    "The export seems to hold mostly quick sales, or mostly slow ones, so days on market and "
+    "prices against list are not shown. An export of every sale by closing date would give them."
+)
 _SHORTEST_FIRST = ("month", "quarter", "trailing_year", "year")
 
 
@@ -72,7 +76,21 @@ class Update:
 
 def name_of(row: Row) -> str:
     """A row's period, in words."""
-    return "Part of " * row["is_partial"] + period_name(row["frequency"], row["period"])
+    return when(row) + ", in part" * row["is_partial"]
+
+
+def when(row: Row) -> str:
+    """A row's period or, of a partial one, the months with sales."""
+    if not row["months"]:
+        return period_name(row["frequency"], row["period"])
+    first, last = row["months"][0], row["months"][-1]
+    return f"{first:%b} to " * (first != last) + period_name("month", last)
+
+
+def steady(row: Row, column: str) -> float | None:
+    """A median's change is left out of summaries where it rests on few sales."""
+    is_jumpy = column == "median_price_change" and row["closed_sales"] < STEADY_SALES
+    return None if is_jumpy else row[column]
 
 
 def updates(rows: Iterable[Row]) -> dict[str, Update]:

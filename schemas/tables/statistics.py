@@ -37,6 +37,11 @@ market_stats = table(
     boolean("is_partial", "Whether the data hold only some of the period's sales."),
     boolean("is_thin", "Whether there are under 10 sales, so that medians and shares jump."),
     *(number(f"{name}_change", _change(name)) for _, name, _ in _MEASURES),
+    boolean(
+        "is_selective",
+        "Whether the export holds mostly the period's quick sales, or its slow ones. Days on "
+        "market, and the figures against list price, are then null.",
+    ),
 )
 
 listings = table(

@@ -1,5 +1,5 @@
 -- One row for each market and frequency: its newest whole period or, failing one, its fullest; and the
--- same period a year before, where both are whole.
+-- same period a year before, where both are whole. `months` are those of a partial one that have sales.
 WITH whole_markets AS (
     FROM state.market_stats WHERE segment_type = 'all' AND closed_sales IS NOT NULL
 ),
@@ -12,7 +12,16 @@ newest AS (
     ) = 1
 )
 
-SELECT newest.*, CASE WHEN before.market IS NOT NULL THEN before END AS before
+SELECT
+    newest.*, CASE WHEN before.market IS NOT NULL THEN before END AS before,
+    (
+        SELECT list(period ORDER BY period)
+        FROM whole_markets
+        WHERE market = newest.market AND frequency = 'month' AND closed_sales > 0
+            AND newest.is_partial AND newest.frequency <> 'trailing_year'
+            AND date_trunc(if(newest.frequency = 'trailing_year', 'year', newest.frequency), period)
+                = newest.period
+    ) AS months
 FROM newest
 LEFT JOIN whole_markets AS before
     ON (before.market, before.frequency) = (newest.market, newest.frequency)

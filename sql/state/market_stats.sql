@@ -16,8 +16,9 @@ figures AS MATERIALIZED (
         market, segment_type, segment, frequency, period, place, type_number, number, span, month, step,
         coalesce(n_sales, 0) AS n_sold,
         CASE WHEN has_sales THEN n_sold END AS closed_sales,
-        median_price, median_price_per_sqft, median_days_on_market, sale_to_original_list, sale_to_list,
-        share_above_list, share_with_price_cut, share_pending_in_two_weeks,
+        median_price, median_price_per_sqft, is_selective,
+        -- Quick sales are unlike slow ones in time and in bargaining.
+        if(is_selective, NULL, COLUMNS('^(median_days_on_market|sale_to_.*|share_.*)$')),
         CASE WHEN has_listings THEN coalesce(n_listed, 0) END AS new_listings,
         CASE WHEN has_contracts AND has_listings THEN coalesce(n_contracts, 0) END AS pending_sales,
         CASE WHEN has_inventory THEN coalesce(n_active, 0) END AS active_listings,

@@ -20,6 +20,7 @@ SELECT
     min(members.month)::INT AS seen_from,
     max(members.month)::INT AS seen_to,
     count_if(is_whole) AS n_whole_months,
+    2 * count_if(is_selective) >= count(*) AS is_selective,
     bool_or(has_sales) AS has_sales,
     bool_and(has_listings) AS has_listings,
     bool_and(has_inventory) AS has_contracts,

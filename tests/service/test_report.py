@@ -1,6 +1,7 @@
 """report.html, read in Chromium."""
 
-from datetime import date
+import re
+from datetime import date, timedelta
 
 import pytest
 from hypothesis import given
@@ -15,6 +16,14 @@ HOSTILE = (
 )
 
 
+def closings(n, prefix, **constants):
+    """An export by closing date, of 2022 and 2023."""
+    for i, row in enumerate(listings(n, prefix, **constants)):
+        closed = date(2022, 1, 1) + timedelta(days=i * 729 // (n - 1))
+        listed = closed - timedelta(days=row["days_on_market"] + 30)
+        yield row | {"list_date": listed, "close_date": closed}
+
+
 @pytest.fixture(scope="module")
 def many(tmp_path_factory):
     bench = Workbench(tmp_path_factory.mktemp("report") / "project")
@@ -22,8 +31,7 @@ def many(tmp_path_factory):
     rows = [
         row | {key: row[key] + 100 * n for key in ("list_price", "close_price")}
         for n, name in enumerate(names)
-        for year in (2022, 2023)
-        for row in listings(40, f"{n}-{year}-", year, market=name)
+        for row in closings(80, f"{n}-", market=name)
     ]
     bench.ingest("listings", bench.file(rows, "<b>bold.csv"))
     bench.run("heat", "ltv")
@@ -106,6 +114,25 @@ def test_an_older_number_says_that_it_is_older_and_small_markets_share_a_table(b
     assert "<h2>Hamlet" not in text
     bench.ok("pin", 1)
     assert "is pinned" in (bench.root / "report.html").read_text()
+
+
+def test_few_sales_give_no_change_in_the_median_and_many_skips_take_one_line(bench):
+    bench.ingest(
+        "listings",
+        [
+            row | {"close_price": row["close_price"] + year, "market": f"Town {n}"}
+            for n in range(4)
+            for year in (2021, 2022, 2023)
+            for row in listings(5, f"{n}-{year}-", year)
+        ],
+    )
+    [line] = [each for each in bench.run("heat").out.splitlines() if " heat " in each]
+    assert "4 markets" in line
+    assert "As in Town 0: " in line
+    lead = (
+        (bench.root / "report.html").read_text().partition('class="lead"')[2].partition("</p>")[0]
+    )
+    assert re.search(r"on a year earlier\), at a median price of \$[\d,]+\.", lead)
 
 
 def test_a_report_that_fails_does_not_undo_the_publish(bench, monkeypatch):

@@ -190,6 +190,17 @@ def test_partial_periods_are_marked_and_have_no_change(bench):
     assert max(stats(bench, FORMULA)) == ("all", "2022-12")
 
 
+def test_months_of_quick_sales_alone_give_prices_but_no_days(bench):
+    cohort, whole = (stats(bench, market)["all", "2024-05"] for market in ("cohort", "whole"))
+    assert (cohort["is_selective"], whole["is_selective"]) == (True, False)
+    assert cohort["median_price"] > 0
+    for name in ("median_days_on_market", "share_pending_in_two_weeks", "sale_to_list"):
+        assert (cohort[name], whole[name] > 0) == (None, True)
+    page = (bench.root / "report.html").read_text()
+    assert page.count("so days on market and prices against list are not shown") == 1
+    assert "Apr to Jun 2024, in part" in page
+
+
 def test_deeds_dated_by_year_give_yearly_sales_and_prices(bench):
     rows = bench.sql("FROM state.market_stats WHERE market = 'yearly' AND segment_type = 'all'")
     found = {(r["frequency"], r["closed_sales"], r["is_partial"], r["new_listings"]) for r in rows}
