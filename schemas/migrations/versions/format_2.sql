@@ -153,7 +153,8 @@ CREATE TABLE state.market_stats (
     "new_listings_change" DOUBLE,
     "pending_sales_change" DOUBLE,
     "active_listings_change" DOUBLE,
-    "months_of_supply_change" DOUBLE
+    "months_of_supply_change" DOUBLE,
+    "is_selective" BOOLEAN
 );
 
 CREATE TABLE state.sales (
