@@ -17,14 +17,15 @@ oldest AS (
     GROUP BY market
 ),
 
--- No active listing is older than some day, though the spells that ended since say that many should be.
+-- No active listing is older than some day, though the spells that ended since say that a tenth should be.
 cut AS (
     SELECT oldest.market, active_from
     FROM scoped
     JOIN oldest ON oldest.market IS NOT DISTINCT FROM scoped.market
     WHERE ended_on >= active_from
     GROUP BY oldest.market, active_from, n_active
-    HAVING n_active * sum(greatest(days - (last_seen - active_from), 0)) > (5 + 3 * (n_active // 200)) * sum(days)
+    HAVING sum(greatest(days - (last_seen - active_from), 0))
+        > greatest(0.1, (5 + 3 * (n_active // 200)) / n_active) * sum(days)
 ),
 
 spans AS (
