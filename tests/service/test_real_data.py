@@ -100,9 +100,10 @@ def test_statistics_of_an_export_by_list_date_with_one_by_closing_date(bench):
     ours, theirs = monthly(bench, "Los Angeles", sales)
     assert ours == theirs
     [shown] = bench.sql("""
-        SELECT count_if(NOT is_partial) AS whole, count(new_listings) + count(active_listings) AS n
+        SELECT count_if(NOT is_partial) AS whole, count(new_listings) + count(active_listings) AS n,
+            count(median_days_on_market) FILTER (market IN ('all', 'Los Angeles')) AS days
         FROM state.market_stats""")
-    assert shown == {"whole": 0, "n": 0}
+    assert shown == {"whole": 0, "n": 0, "days": 0}
     assert bench.column("SELECT bool_and(is_partial) FROM latest.market_heat") == [True]
 
 
