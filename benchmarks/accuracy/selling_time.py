@@ -13,18 +13,21 @@ from docs.generate import table
 
 HORIZON = 30
 EXPORT_DAYS, CURVE_DAYS = 3 * 365, 2 * 365
+DAYS_TO_CLOSE = 30
 AGE_BANDS = (15, 30, 60)
 MONTHS_APART = {VIRGINIA: 5, BOSTON: 13}
 """No multiple of three, so that the days go round the seasons."""
 _TRAITS = (
-    *("listing_id", "market", "list_date", "list_price", "original_list_price", "property_type"),
+    *("listing_id", "market", "list_price", "original_list_price", "property_type"),
     *("postal_code", "living_area", "lot_acres", "bedrooms", "bathrooms", "year_built"),
 )
 _SALES = f"""
     SELECT {", ".join(_TRAITS)}, close_date, close_price,
-        least(list_date + days_on_market::INTEGER, close_date) AS contract_date
-    FROM state.listings
-    WHERE doubt IS NULL AND days_on_market >= 0 AND list_date <= close_date ORDER BY ALL"""
+        CASE WHEN list_date + days < close_date THEN list_date + days
+            ELSE close_date - {DAYS_TO_CLOSE} END AS contract_date,
+        contract_date - days AS list_date
+    FROM (SELECT *, days_on_market::INTEGER AS days FROM state.listings)
+    WHERE doubt IS NULL AND days >= 0 AND close_date IS NOT NULL ORDER BY ALL"""
 _BACK_TESTS = """
     SELECT sum(n)::BIGINT, weighted_avg(score, n), weighted_avg(benchmark, n),
         count(*) FILTER (verdict = 'passed'), count(*)
@@ -58,7 +61,9 @@ def section(projects: Projects) -> Iterator[str]:
     )
     yield (
         "All of these homes sold in the end, so the chance of withdrawal is not tested, and their "
-        "list prices already include later cuts. A run on the whole file makes its own back-test:"
+        "list prices already include later cuts. Where a file does not show the day of a contract, "
+        f"it is put {DAYS_TO_CLOSE} days before closing. A run on the whole file also makes its "
+        "own back-test:"
     )
     yield table("data set, listings, `selling_time`, Kaplan-Meier, markets passed", own_rows)
 
