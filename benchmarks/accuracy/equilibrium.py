@@ -39,14 +39,14 @@ def section(projects: Projects) -> Iterator[str]:
                 ]
             for name in ("sale_price", "days_on_market"):
                 explained = checks[market, f"pseudo_r2_{name}"]["value"]
-                row.append(cell(explained, ".2f", missed=round(explained, 2) < 0))
+                row.append(cell(explained, "z.2f", missed=round(explained, 2) < 0))
             rows.append(row)
     yield (
         "No real data here show a change in commissions, so the model's headline is not tested. "
         "What can be checked is its fit to the last three years of each market, on the sales that "
         f"it was fitted to. It converged in {count(statuses.count(('succeeded',)), len(statuses))} "
-        "markets. Bold marks a miss that the run warns of. The R² is for single homes, and its "
-        "baseline of 0 is the market's mean."
+        "markets. Bold marks a miss that the run warns of. The R² is for single homes. At 0 the "
+        "model predicts them no better than the market's mean does, and below 0 it does worse."
     )
     yield table(
         "market, sales, mean price, model, sold at or above list, model, mean days on market, "

@@ -28,9 +28,9 @@ def section(projects: Projects) -> Iterator[str]:
         n_published, n_markets = n_published + published, n_markets + tested
     yield (
         "None of the data sets records rejected offers, so the model must infer them from sale "
-        "prices and their timing. A figure survives the tests of that in "
-        f"{count(n_published, n_markets)} markets that have enough sales. Each test's column has "
-        "the median score with its limit in brackets, and then the markets that pass it."
+        "prices and their timing. It publishes a figure in "
+        f"{count(n_published, n_markets)} markets with enough sales. Each test's column has the "
+        "median score with its limit in brackets, and then the markets that pass that test."
     )
     yield table(
         "data set, markets with a figure, miss in the shares around list, "
