@@ -9,7 +9,7 @@ import pytest
 from benchmarks.accuracy import selling_time
 from benchmarks.accuracy.__main__ import main
 from benchmarks.accuracy.fhfa import Place
-from benchmarks.accuracy.page import count, page, score
+from benchmarks.accuracy.page import SECTIONS, count, page, score
 from benchmarks.accuracy.projects import DataSet, Projects
 from tests.support import ROOT, as_csv, listings
 
@@ -24,6 +24,7 @@ def test_one_section_is_rewritten_and_the_others_are_kept():
 def test_the_page_is_as_the_command_lays_it_out():
     text = (ROOT / "docs/accuracy.md").read_text()
     assert page(text, {}) == text, "run `make accuracy`"
+    assert text.count("\n## ") == len(SECTIONS)
 
 
 def test_misses_are_bold():

@@ -30,7 +30,11 @@ def section(projects: Projects) -> Iterator[str]:
     metros = both.filter(pl.len().over("market") >= FEWEST_MONTHS).group_by("market").agg(_RANKED)
     rows = [
         _row("Zillow's heat index, over all metros and months", both.height, both.select(_RANKED)),
-        _row("The same within a metro: the median", metros.height, metros.drop("market").median()),
+        _row(
+            "The same within each metro: their median",
+            metros.height,
+            metros.drop("market").median(),
+        ),
     ]
     for each in (BOSTON, VIRGINIA):
         indices(projects, each)
@@ -51,7 +55,7 @@ def section(projects: Projects) -> Iterator[str]:
         WHERE figure = 'bargaining_power' GROUP BY verdict ORDER BY verdict DESC""")
     yield (
         "In Zillow's series, bargaining power and the share sold below list have a rank "
-        f"correlation of {cell(-alike, '.3f')}. The verdicts of the metros' headlines are "
+        f"correlation of {cell(-alike, '.4f')}. The verdicts of the metros' headlines are "
         f"{', '.join(verdicts['said'])}."
     )
 
