@@ -85,6 +85,7 @@ def _as_tasks(project: Project) -> Steps:
 
     return Steps(
         load_file=step(steps.load_file, "load {delivery.kind.name} / {delivery.name}"),
+        load_files=step(steps.load_files, "load the inbox"),
         pull_feed=step(pull_feed, "pull {name}"),
         plan=step(plan, "build state and inputs"),
         estimate=_estimate_all,

@@ -22,7 +22,7 @@ from mansard.warehouse import progress
 from mansard.warehouse.intake import inbox
 from mansard.warehouse.intake.deliveries import Delivery
 from mansard.warehouse.intake.feeds import notes
-from mansard.warehouse.intake.loading import load
+from mansard.warehouse.intake.loading import load, load_all
 from mansard.warehouse.intake.loadlog import Load
 from mansard.warehouse.project import Project
 from mansard.warehouse.runs import runlog
@@ -54,6 +54,16 @@ class Summary:
 def load_file(project: Project, delivery: Delivery) -> list[Load]:
     """Load a file of the inbox."""
     return [load(project, delivery, unattended=True)]
+
+
+def load_files(project: Project, deliveries: list[Delivery]) -> list[Load]:
+    """Load files of the inbox side by side, up to the first fault."""
+    loads: list[Load] = []
+    try:
+        load_all(project, deliveries, loads.append, unattended=True)
+    except Exception as error:
+        log.debug("The files after the first %s are loaded singly", len(loads), exc_info=error)
+    return loads
 
 
 def pull_feed(
@@ -135,6 +145,7 @@ class Steps:
     """The steps of a run. The flow puts a Prefect task in the place of each."""
 
     load_file: Callable[[Project, Delivery], list[Load]] = load_file
+    load_files: Callable[[Project, list[Delivery]], list[Load]] = load_files
     pull_feed: Callable[[Project, str], list[Load]] = pull_feed
     plan: Callable[[Project, Request, str, str | None], Plan] = plan
     estimate: Callable[[Project, list[Job]], Iterable[list[Outcome]]] = estimate_on_threads
@@ -142,9 +153,11 @@ class Steps:
     publish: Callable[[Project], None] = publish
 
     def ingest(self, project: Project) -> list[Load]:
-        """Load the inbox's new files."""
-        loads = []
-        for each in inbox.pending(project):
+        """Load the inbox's new files. From a fault on, each gets its own attempts."""
+        waiting = inbox.pending(project)
+        together = self.load_files(project, waiting) if len(waiting) > 1 else []
+        loads = [each for each in together if each.status != "known"]
+        for each in waiting[len(together) :]:
             loads += _attempt(each.kind.name, each.name, partial(self.load_file, project, each))
         inbox.note_faults(project, _faults(loads))
         return loads

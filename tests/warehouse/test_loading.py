@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mansard.warehouse.intake import loadlog
+from mansard.warehouse.intake import loading, loadlog
 from tests.support import Workbench, as_csv, listings
 
 SAMPLES = {
@@ -217,3 +217,18 @@ def test_users_text_stays_text(bench):
     bench.ingest("listings", bench.file(listings(60), "it's [new] 100%.csv"), "--market", name)
     bench.run("heat", options=("--market", name))
     assert bench.column("SELECT market FROM latest.runs") == [name]
+
+
+def test_a_fault_in_one_file_of_the_inbox_stops_no_other(bench, monkeypatch):
+    def record(connection, entry, inspection, sound=loading.record):
+        if entry.delivery.name == "b.csv":
+            raise OSError("a bad sector")
+        return sound(connection, entry, inspection)
+
+    monkeypatch.setattr(loading, "record", record)
+    bench.only()
+    for name in "abc":
+        bench.drop(f"listings/{name}.csv", listings(20, name))
+    ran = bench("run", "--direct")
+    assert (ran.code, ran.err.count("a bad sector")) == (1, 1)
+    assert bench.column("SELECT file_name FROM quality.loads ORDER BY 1") == ["a.csv", "c.csv"]
