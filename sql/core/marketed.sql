@@ -1,7 +1,7 @@
 -- One row for each marketing spell, however it ended, with the days for which it was seen.
 -- Stored, since several others read it.
--- Stray sales, and those with no list price of their own, are left out. Where list prices are copies,
--- so are the failures, which alone would mislead.
+-- Spells with a stray late date, and sales with no list price of their own, are left out. Where list
+-- prices are copies, so are the failures, which alone would mislead.
 WITH lost AS (
     SELECT market, began_on AS lost_from, ended_on AS lost_to FROM copied_periods WHERE is_first_price_lost
 ),
@@ -10,7 +10,7 @@ telling AS (
     SELECT spells.*, last_sale
     FROM spells
     LEFT JOIN covered_spans USING (market)
-    WHERE coalesce(sale_date <= last_seen + 31, true)
+    WHERE coalesce(greatest(sale_date, listed_on, removed_on) <= last_seen + 31, true)
 ),
 
 seen AS (

@@ -147,7 +147,7 @@ def test_runs_leave_the_machine_only_when_asked_and_the_log_says_where_they_go(
 
 def test_no_private_module_or_worker_of_prefect_is_used():
     sources = "".join(path.read_text() for path in (ROOT / "flows").rglob("*.py"))
-    assert not re.findall(r"prefect[\w.]*\._\w+|\w+Worker\b", sources)
+    assert not re.findall(r"prefect(?:\.\w+)*\._\w+|\w+Worker\b", sources)
 
 
 def test_prefect_is_pinned_to_the_minor_release_that_is_tested():
