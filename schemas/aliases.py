@@ -30,6 +30,7 @@ _LONGEST_HEADER = 60
 _SYMBOLS = str.maketrans({"#": "number", "%": "percent", "$": "price", "/": "per"})
 
 
+@lru_cache(4_096)
 def squeeze(header: str) -> str:
     """A header without case, spaces and punctuation, in which #, % and $ are words."""
     text = unicodedata.normalize("NFKC", header).casefold().replace("($)", "")

@@ -26,7 +26,8 @@ from mansard.warehouse.intake.selection import Selection, extract, select
 from mansard.warehouse.progress import Report
 from mansard.warehouse.screening import screen_deeds
 
-# For so few, a second thread only doubles the buffers that DuckDB sets up.
+# For so few, a second thread only doubles the buffers that DuckDB sets up, and a search for
+# repeated expressions costs more than computing them twice.
 _FEW_ROWS = 50_000
 _SQL_TYPES = {
     "boolean": "BOOLEAN",
@@ -89,7 +90,7 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         attach(connection, staged.path, "scratch")
         connection.execute("USE scratch; SET force_compression = 'uncompressed'")
         if table.n_rows <= _FEW_ROWS:
-            connection.execute("SET threads = 1")
+            connection.execute("SET threads = 1; SET disabled_optimizers = 'common_subexpressions'")
         connection.execute(sql.read("load/macros"))
         connection.execute("SET VARIABLE loaded_on = ?::DATE", [now().date()])
         table.copy(connection, extract(table, kind, chosen))

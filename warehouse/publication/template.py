@@ -45,13 +45,14 @@ def current(connection: Connection, project: Project, scratch: Path) -> Path:
 
 def _write(connection: Connection, path: Path, definitions: str, filled: list[sa.Table]) -> None:
     attach(connection, path, "template")
-    connection.execute("USE template")
+    connection.execute("USE template; SET preserve_insertion_order = false")
     with transaction(connection), progress.bar("publishing state variables") as report:
         connection.execute(definitions)
         for done, table in enumerate(filled):
             report(done / len(filled), name := table.fullname)
             connection.execute(f"INSERT INTO template.{name} BY NAME FROM warehouse.{name}")
     connection.execute("CHECKPOINT template; USE warehouse; DETACH template")
+    connection.execute("RESET preserve_insertion_order")
 
 
 def _definitions() -> Iterator[str]:

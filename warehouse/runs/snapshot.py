@@ -43,6 +43,8 @@ class Snapshot:
         self._built: set[str] = set()
         self._bind_settings()
         connection.execute(sql.read("statistics/macros"))
+        # Whatever needs an order states it, and DuckDB stores the rest sooner without one.
+        connection.execute("SET preserve_insertion_order = false")
 
     def relation(self, name: str) -> str:
         """Make the relation available, and return its name."""

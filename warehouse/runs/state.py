@@ -38,6 +38,8 @@ def refresh(snapshot: Snapshot, code_version: str) -> None:
         for done, table in enumerate(DERIVED):
             report(done / len(DERIVED) / 2, table.name)
             snapshot.relation(table.name)
+        # Rows that come in order go straight into the file, and not through its log.
+        connection.execute("RESET preserve_insertion_order")
         with transaction(connection):
             for done, table in enumerate(DERIVED):
                 report(0.5 + done / len(DERIVED) / 2, table.name)

@@ -95,6 +95,8 @@ def _copy_regular(
     # DuckDB forgives empty cells past the last column, which is how a shifted row looks. With
     # one column more than the header, and padding, such a row shows as an empty string there.
     columns = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(width + 1))
+    # DuckDB sets aside many times this for its buffers.
+    longest = min(4_000 * reading.settings.max_line_kb, text.path.stat().st_size + 4_000)
     connection.execute(f"""
         CREATE TEMP VIEW cells AS
         SELECT
@@ -106,7 +108,7 @@ def _copy_regular(
             delim = {literal(delimiter)}, quote = '"', escape = '"', new_line = '\\n',
             header = false, auto_detect = false, strict_mode = true, null_padding = true,
             nullstr = {literal(chr(1))}, hive_partitioning = false,
-            max_line_size = {4_000 * reading.settings.max_line_kb}
+            max_line_size = {longest}
         )""")
     connection.execute(extract.statement)
     return scalar(
