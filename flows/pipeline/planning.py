@@ -12,12 +12,15 @@ from mansard.flows.registry import Model
 from mansard.schemas.errors import SettingsError
 from mansard.schemas.tables.results import POOLED
 from mansard.warehouse import progress
-from mansard.warehouse.database import Connection, transaction
+from mansard.warehouse.database import Connection, scalar, transaction
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs import runlog, state
+from mansard.warehouse.runs import keeping, runlog, state
 from mansard.warehouse.runs.runlog import Recipe
 from mansard.warehouse.runs.snapshot import INPUT_SETTINGS, Snapshot
 from mansard.warehouse.writer import writer
+
+# With more sales, cleaning them takes seconds and the quick models take tens of seconds.
+LARGE_SALES = 200_000
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,14 @@ class Request:
 
 @dataclass(frozen=True)
 class Plan:
-    """The runs that were started, and how many were not needed."""
+    """The runs that were started, and how many were not needed.
+
+    `has_statistics_first` says that new statistics are ready long before any model will be.
+    """
 
     jobs: list[Job]
     n_unchanged: int
+    has_statistics_first: bool
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,14 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
         snapshot = Snapshot(connection, settings)
         known = snapshot.frame("known_markets")["market"].to_list()
         markets = _choose_markets(known, request.markets)
-        state.refresh(snapshot, registry.code_version())
+        is_rebuilt = state.refresh(snapshot, registry.code_version())
+        is_large = scalar(connection, "SELECT count(*) FROM state.sales") > LARGE_SALES
+        if not is_rebuilt:
+            keeping.reuse(project, snapshot)
+        else:
+            keeping.discard(project)
+            if is_large and request.models:
+                keeping.keep(project, snapshot)
         log = _Log.read(connection)
         checked, needed = [], []
         with progress.bar("model inputs") as report:
@@ -106,7 +120,7 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
                 input_settings=settings.model_dump_json(include=INPUT_SETTINGS),
             )
     jobs = [Job(run_id, *each) for run_id, each in zip(run_ids, needed, strict=True)]
-    return Plan(jobs, len(checked) - len(jobs))
+    return Plan(jobs, len(checked) - len(jobs), is_rebuilt and is_large)
 
 
 def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator[tuple[str, Data]]:

@@ -181,6 +181,9 @@ class Steps:
         with scratch_folder(project) as owner:
             planned = self.plan(project, request, owner.token, flow_run_id)
             summary.n_unchanged = planned.n_unchanged
+            if planned.has_statistics_first and planned.jobs:
+                self.publish(project)
+                log.info("The statistics are in %s. The models follow.", project.report)
             recipes = {job.run_id: job.recipe for job in planned.jobs}
             quick = {job.run_id for job in planned.jobs if isinstance(job.settings, QuickSettings)}
             with progress.bar("models") as report:

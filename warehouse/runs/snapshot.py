@@ -64,6 +64,12 @@ class Snapshot:
                 self.copy(name, into=name)
         return name
 
+    def adopt(self, name: str, table: str) -> None:
+        """Take a relation from a table that already holds it."""
+        if name not in self._built:
+            self._built.add(name)
+            self.connection.execute(f"CREATE TEMP VIEW {name} AS FROM {table}")
+
     def copy(self, name: str, into: str) -> None:
         """Add a relation's rows to a table.
 

@@ -25,15 +25,15 @@ def identity(connection: Connection) -> str:
     return f"{first_load} {scalar(connection, 'SELECT fingerprint FROM core.builds')}"
 
 
-def refresh(snapshot: Snapshot, code_version: str) -> None:
-    """Rebuild the derived tables, unless data, settings and code are as they were."""
+def refresh(snapshot: Snapshot, code_version: str) -> bool:
+    """Rebuild the derived tables, unless data, settings and code are as they were. Says which."""
     connection = snapshot.connection
     settings = snapshot.settings.model_dump_json(include=INPUT_SETTINGS)
     when = "SELECT loaded_at FROM quality.loads WHERE load_id = ?"
     last_load = f"{snapshot.last_load_id} {scalar(connection, when, [snapshot.last_load_id])}"
     fingerprint = f"{last_load} {code_version} {settings}"
     if scalar(connection, "SELECT fingerprint FROM core.builds") == fingerprint:
-        return
+        return False
     with progress.bar("state variables") as report:
         for done, table in enumerate(DERIVED):
             report(done / len(DERIVED) / 2, table.name)
@@ -47,3 +47,4 @@ def refresh(snapshot: Snapshot, code_version: str) -> None:
                 snapshot.copy(table.name, into=table.fullname)
             connection.execute("DELETE FROM core.builds")
             connection.execute("INSERT INTO core.builds VALUES (?)", [fingerprint])
+    return True
