@@ -18,9 +18,8 @@ SELECT
         SELECT list(period ORDER BY period)
         FROM whole_markets
         WHERE market = newest.market AND frequency = 'month' AND closed_sales > 0
-            AND newest.is_partial AND newest.frequency <> 'trailing_year'
-            AND date_trunc(if(newest.frequency = 'trailing_year', 'year', newest.frequency), period)
-                = newest.period
+            AND newest.is_partial
+            AND date_trunc(nullif(newest.frequency, 'trailing_year'), period) = newest.period
     ) AS months
 FROM newest
 LEFT JOIN whole_markets AS before
