@@ -7,13 +7,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated
-from mansard.estimation.agents import grid
 from mansard.estimation.agents.fit import fit
-from mansard.estimation.agents.replicate import BETA, sieve_on
+from mansard.estimation.agents.reference import grid
+from mansard.estimation.agents.reference.replicate import BETA, sieve_on
+from mansard.estimation.agents.reference.simulate import simulate
 from mansard.estimation.agents.settings import AgentsSettings
-from mansard.estimation.agents.simulate import simulate
 from mansard.estimation.agents.stages import fit_once
-from mansard.estimation.result import Context
+from mansard.estimation.contract.result import Context
 
 
 def at_the_papers_size() -> str:

@@ -10,14 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated, median_seconds
 from benchmarks.versions import TODAY, first_release, real_data
+from mansard.estimation.contract.result import Context
 from mansard.estimation.equilibrium.fit import fit
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
-from mansard.estimation.equilibrium.replicate import best_response, buyers_response
+from mansard.estimation.equilibrium.reference.replicate import best_response, buyers_response
+from mansard.estimation.equilibrium.reference.simulate import simulate
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.simulate import simulate
 from mansard.estimation.equilibrium.solver import demand as demand_at
 from mansard.estimation.equilibrium.solver import solve
-from mansard.estimation.result import Context
 
 COUNTIES = {"King George": "kg_mls.csv", "Stafford": "staff*_mls.csv"}
 # Either version loads the files in its own way, and its estimator alone is timed. A short first

@@ -6,13 +6,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated, median_seconds
-from mansard.estimation.ltv.fast import Density, first_guess
+from mansard.estimation.contract.result import Context
+from mansard.estimation.ltv.data import prepare
 from mansard.estimation.ltv.fit import fit
-from mansard.estimation.ltv.panel import prepare
+from mansard.estimation.ltv.reference.fast import Density, first_guess
+from mansard.estimation.ltv.reference.simulate import PURE_WALK, Departures, boom_and_bust, simulate
+from mansard.estimation.ltv.reference.walk import draw_posterior
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.ltv.simulate import PURE_WALK, Departures, boom_and_bust, simulate
-from mansard.estimation.ltv.walk import draw_posterior
-from mansard.estimation.result import Context
 
 SIZE = 68_700
 NOISY = Departures(noise=0.05, degrees_of_freedom=3, renovations_a_year=0.01, flippers=0.03)

@@ -7,10 +7,10 @@ import polars as pl
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated
+from mansard.estimation.contract.result import Context
 from mansard.estimation.prices.fit import fit
+from mansard.estimation.prices.reference.simulate import cycles, simulate
 from mansard.estimation.prices.settings import PricesSettings
-from mansard.estimation.prices.simulate import cycles, simulate
-from mansard.estimation.result import Context
 
 N_MONTHS = 240
 SIZES = ((50, 250_000), (200, 250_000), (50, 1_000_000), (200, 1_000_000))

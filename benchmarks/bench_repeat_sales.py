@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.measure import median_seconds
+from mansard.estimation.contract.result import Context
+from mansard.estimation.repeat_sales.data import pair_sales
 from mansard.estimation.repeat_sales.fit import fit
-from mansard.estimation.repeat_sales.pairs import pair_sales
+from mansard.estimation.repeat_sales.reference.simulate import simulate
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
-from mansard.estimation.repeat_sales.simulate import simulate
-from mansard.estimation.result import Context
 
 
 def main() -> None:

@@ -6,11 +6,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated, median_seconds
-from mansard.estimation.result import Context
-from mansard.estimation.seller import simulate
+from mansard.estimation.contract.result import Context
 from mansard.estimation.seller.estimate import near_mode, posterior, set_up
 from mansard.estimation.seller.fit import fit
-from mansard.estimation.seller.replicate import papers_run, papers_sample
+from mansard.estimation.seller.reference import simulate
+from mansard.estimation.seller.reference.replicate import papers_run, papers_sample
 
 
 def large(use_offers: bool) -> tuple[float, float]:

@@ -6,10 +6,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated
-from mansard.estimation.result import Context
+from mansard.estimation.contract.result import Context
 from mansard.estimation.selling_time.fit import fit
+from mansard.estimation.selling_time.reference.simulate import Process, simulate
 from mansard.estimation.selling_time.settings import SellingTimeSettings
-from mansard.estimation.selling_time.simulate import Process, simulate
 
 
 def seconds(n_markets: int, n_each: int) -> float:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.exports import write_listings
 from mansard.flows.pipeline.outputs import write_report
-from mansard.schemas.kinds import LISTINGS
+from mansard.schemas.inputs.kinds import LISTINGS
 from mansard.warehouse.intake.deliveries import Delivery
 from mansard.warehouse.intake.loading import load
 from mansard.warehouse.project import Project

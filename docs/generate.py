@@ -7,25 +7,14 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from mansard.flows.registry import MODELS
-from mansard.schemas.kinds import KINDS
-from mansard.schemas.settings import Settings
-from mansard.schemas.settings_text import entries, sections
-from mansard.schemas.source_settings import SourceSettings
+from mansard.estimation.catalog import MODELS
+from mansard.schemas.inputs.kinds import KINDS
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.settings.sources import SourceSettings
+from mansard.schemas.settings.text import entries, sections
 from mansard.schemas.tables import PUBLISHED_SCHEMAS, metadata
 
 NOTICE = "<!-- Written by `make docs` from the schema. -->"
-PAPERS = {
-    "heat": 'Carrillo (2010), "To Sell or Not to Sell", IIEP working paper 2010-23.',
-    "repeat_sales": "Korteweg and Sorensen (2011), sections I and III.",
-    "ltv": 'Korteweg and Sorensen (2011), "Estimating Loan-to-Value and Foreclosure Behavior".',
-    "agents": 'Barwick and Pathak (2012), supplement to "The Costs of Free Entry".',
-    "equilibrium": 'Carrillo (2012), "An Empirical Stationary Equilibrium Search Model of the '
-    'Housing Market", International Economic Review 53(1).',
-    "seller": 'Fowler and Wilgus (2011), "An Estimatable DCDP Model of Search and Matching in Real '
-    'Estate Markets". Tables 4 and 5 use our default sampler and priors, and continuous offers, '
-    "unless marked.",
-}
 
 
 def table(head: str, rows: Iterable[Iterable[object]]) -> str:
@@ -113,7 +102,8 @@ def replication(rows: list[dict]) -> Iterator[str]:
         "or from data simulated with them. Prices are in thousands of dollars."
     )
     standing = Path(__file__).with_name("replication.md").read_text(encoding="utf-8")
-    for model, paper in PAPERS.items():
+    papers = {name: each.paper for name, each in MODELS.items() if each.paper}
+    for model, paper in papers.items():
         title = f"## [{model}](models/{model}.md)"
         # A model that was not computed again keeps its table.
         kept = standing.partition(title)[2].split("\n\n")[2].strip()

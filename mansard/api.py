@@ -8,12 +8,13 @@ from typing import Any
 
 import polars as pl
 
-from mansard.flows import registry
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.declaration import Model
 from mansard.flows.pipeline import planning
 from mansard.flows.pipeline.jobs import Job, estimate
 from mansard.schemas.errors import MansardError
-from mansard.schemas.kinds import KINDS
-from mansard.schemas.settings_text import as_toml
+from mansard.schemas.inputs.kinds import KINDS
+from mansard.schemas.settings.text import as_toml
 from mansard.schemas.tables.results import POOLED
 from mansard.warehouse.intake.deliveries import Options, deliver_unzipped
 from mansard.warehouse.intake.loading import load
@@ -45,18 +46,18 @@ def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -
     for the models that fit all together. `settings` has the dotted keys of mansard.toml.
     Raises `MansardError` if the data are refused or cannot feed the model.
     """
-    if model not in registry.MODELS:
-        raise MansardError(f"There is no model {model!r}. Use one of {', '.join(registry.MODELS)}.")
+    if model not in MODELS:
+        raise MansardError(f"There is no model {model!r}. Use one of {', '.join(MODELS)}.")
     if not data or not set(data) <= set(KINDS):
         raise MansardError(f"Name each frame or file by its kind: {', '.join(KINDS)}.")
     overrides = [f"{key}={as_toml(value)}" for key, value in (settings or {}).items()]
-    market = None if registry.MODELS[model].pooled else POOLED
+    market = None if MODELS[model].pooled else POOLED
     with tempfile.TemporaryDirectory(prefix="mansard-") as folder:
         project = Project.open(Project.create(folder).root, overrides)
         notes = [note for kind in data for note in _load(project, kind, data[kind], market)]
-        jobs = _jobs(project, registry.MODELS[model])
+        jobs = _jobs(project, MODELS[model])
     if len(jobs) != 1:
-        kinds = " or ".join(registry.MODELS[model].needs)
+        kinds = " or ".join(MODELS[model].needs)
         raise MansardError(f"{model} needs {kinds} of one market; these data have {len(jobs)}.")
     outcome = estimate(jobs[0], lambda fraction, message: None)
     if outcome.status == "skipped":
@@ -70,7 +71,7 @@ def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -
     return Fit(outcome.tables, warnings, outcome.reason, outcome.n_observations or 0)
 
 
-def _jobs(project: Project, model: registry.Model) -> list[Job]:
+def _jobs(project: Project, model: Model) -> list[Job]:
     """Only what the model reads is built, and nothing is logged."""
     settings = getattr(project.settings.models, model.name)
     with writer(project, "building inputs") as connection:

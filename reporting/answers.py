@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from mansard.reporting.statistics import Row
-from mansard.schemas.figures import FIGURES, Question
+from mansard.schemas.figures import FIGURES, MODEL_OF_FIGURE, Question
 from mansard.schemas.units import MINUS, estimate, interval
 
 REGIONAL = "commission_agent_effect"
@@ -56,7 +56,7 @@ def answers(
     given, causes = [], defaultdict(list)
     for figure in figures:
         question = FIGURES[figure]
-        row, run = headlines.get(figure), runs.get(question.model)
+        row, run = headlines.get(figure), runs.get(MODEL_OF_FIGURE[figure])
         if row and run:
             given.append(_answer(question, row, run))
         else:

@@ -1,184 +1,90 @@
-"""Each market's charts. The points of chart `x` are the query `sql/charts/x.sql`."""
+"""Each market's charts."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import groupby
 
 from duckdb import DuckDBPyConnection
 
 from mansard import sql
 from mansard.reporting.drawing import Drawing, Point, draw
+from mansard.schemas.figures import MODEL_CHARTS, Chart
 
-
-@dataclass(frozen=True)
-class Chart:
-    """Each axis is a label and a unit. `note` stands below, beside the models' failed checks."""
-
-    name: str
-    title: str
-    y: tuple[str, str]
-    x: tuple[str, str]
-    note: str
-    models: tuple[str, ...]
-    rule: float | None = None
-
-    @property
-    def is_main(self) -> bool:
-        """Whether it is on the market's page, and not in the analyst's fold."""
-        return self.name in _FOR_EVERY_READER
-
-
-_TIME = ("", "date")
 _STATISTICS = ("median_price", "closed_sales", "median_days_on_market", "months_of_supply")
-_FOR_EVERY_READER = (*_STATISTICS, "prices", "heat", "underwater", "agents_active")
-
-CHARTS = (
-    Chart("median_price", "Median price", ("", "dollars"), _TIME, "", ()),
+# Of the state variables, or of several models. A model declares its own charts.
+_COMMON = (
+    Chart("median_price", place=10, title="Median price", y=("", "dollars"), is_main=True),
+    Chart("closed_sales", place=30, title="Closed sales", y=("", "count"), rule=0, is_main=True),
     Chart(
-        "prices",
-        "Prices of like homes",
-        ("", "number"),
-        _TIME,
-        "Unlike the median, it does not move with the mix of homes sold.",
-        (),
-    ),
-    Chart("closed_sales", "Closed sales", ("", "count"), _TIME, "", (), 0),
-    Chart("median_days_on_market", "Median days on market", ("", "days"), _TIME, "", (), 0),
-    Chart("months_of_supply", "Months of supply", ("", "months"), _TIME, "", (), 0),
-    Chart(
-        "heat",
-        "Heat: sellers' bargaining power",
-        ("", "share"),
-        _TIME,
-        "The chance that a list price is final. Read it against the market's own past.",
-        (),
+        "median_days_on_market",
+        place=40,
+        title="Median days on market",
+        y=("", "days"),
+        rule=0,
+        is_main=True,
     ),
     Chart(
-        "ltv_fan",
-        "What owners owe",
-        ("Loan over the home's value", "share"),
-        _TIME,
-        "The bands are the spread across owners, not uncertainty. Above 100% is underwater.",
-        ("ltv",),
-        1,
-    ),
-    Chart(
-        "underwater",
-        "Owners underwater",
-        ("Share of owners", "share"),
-        _TIME,
-        "Covers homes from their first recorded sale on, so the early years hold only new buyers.",
-        ("ltv",),
-        0,
+        "months_of_supply",
+        place=50,
+        title="Months of supply",
+        y=("", "months"),
+        rule=0,
+        is_main=True,
     ),
     Chart(
         "overpricing",
-        "The cost of overpricing",
-        ("Extra days on the market", "number"),
-        ("Rise in the list price", "change"),
-        "The bounds come from the sales. A model's curve is left out if it lies far beyond them.",
-        ("heat", "equilibrium"),
-        0,
-    ),
-    Chart(
-        "commission",
-        "If commissions changed",
-        ("Change in the mean sale price", "change"),
-        ("Commission", "share"),
-        "The band is the range over assumptions. Agents do the same work for any fee.",
-        ("equilibrium",),
-        0,
-    ),
-    Chart(
-        "agents",
-        "Agents after a commission cut",
-        ("Active agents", "number"),
-        _TIME,
-        "Sales and prices are held as they were.",
-        ("agents",),
-        0,
+        place=90,
+        title="The cost of overpricing",
+        y=("Extra days on the market", "number"),
+        x=("Rise in the list price", "change"),
+        note="The bounds come from the sales. "
+        "A model's curve is left out if it lies far beyond them.",
+        models=("heat", "equilibrium"),
+        rule=0,
     ),
     Chart(
         "agents_active",
-        "Agents at work",
-        ("Agents seen in the year", "number"),
-        _TIME,
-        "Counted in whole years. An agent who works in several markets counts in each.",
-        (),
-        0,
+        place=120,
+        title="Agents at work",
+        y=("Agents seen in the year", "number"),
+        note="Counted in whole years. An agent who works in several markets counts in each.",
+        rule=0,
+        is_main=True,
     ),
     Chart(
         "agents_deals",
-        "Deals per agent",
-        ("Sides closed in this market", "number"),
-        _TIME,
-        "Deals outside the market, and sides that the data do not name, are not counted.",
-        (),
-        0,
+        place=130,
+        title="Deals per agent",
+        y=("Sides closed in this market", "number"),
+        note="Deals outside the market, and sides that the data do not name, are not counted.",
+        rule=0,
     ),
     Chart(
         "agents_top",
-        "The busiest agents' share",
-        ("Share of deals", "share"),
-        _TIME,
-        "If all agents were equally busy, it would be 10%.",
-        (),
-        0.1,
+        place=140,
+        title="The busiest agents' share",
+        y=("Share of deals", "share"),
+        note="If all agents were equally busy, it would be 10%.",
+        rule=0.1,
     ),
     Chart(
         "agents_newcomers",
-        "Newcomers who are seen again",
-        ("Share of the year's newcomers", "share"),
-        _TIME,
-        "New to these data, not always to the trade. One who is not seen may work elsewhere.",
-        (),
-        0,
-    ),
-    Chart(
-        "information",
-        "If listings told buyers more",
-        ("Change in the same homes' price", "change"),
-        ("Share of a buyer's own liking that a listing reveals", "share"),
-        "The data cannot say which of the two beliefs buyers hold.",
-        ("equilibrium",),
-        0,
-    ),
-    Chart(
-        "patience",
-        "What keen and patient sellers ask",
-        ("Price of the median home", "dollars"),
-        ("Share of sellers who are keener", "share"),
-        "The reservation price is the least that a seller would take.",
-        ("equilibrium",),
-    ),
-    Chart(
-        "demand",
-        "If offers fell or rose",
-        ("Days to sell the median listing", "number"),
-        ("Change in the size of offers", "change"),
-        "List prices stay as they are.",
-        ("seller",),
-        0,
+        place=150,
+        title="Newcomers who are seen again",
+        y=("Share of the year's newcomers", "share"),
+        note="New to these data, not always to the trade. One who is not seen may work elsewhere.",
+        rule=0,
     ),
     Chart(
         "days_fit",
-        "Marketing time, observed and predicted",
-        ("Predicted days", "number"),
-        ("Observed days", "number"),
-        "Percentiles from the 5th to the 95th, each model in its own window of time.",
-        (),
-    ),
-    Chart(
-        "sales_fit",
-        "Resales, observed and predicted",
-        ("Resales a year", "number"),
-        _TIME,
-        "By the ltv model, without foreclosures.",
-        (),
-        0,
+        place=190,
+        title="Marketing time, observed and predicted",
+        y=("Predicted days", "number"),
+        x=("Observed days", "number"),
+        note="Percentiles from the 5th to the 95th, each model in its own window of time.",
     ),
 )
+CHARTS = sorted([*_COMMON, *MODEL_CHARTS], key=lambda chart: chart.place)
 
 
 def drawings(connection: DuckDBPyConnection) -> dict[str, list[tuple[Chart, Drawing]]]:

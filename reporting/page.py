@@ -14,9 +14,9 @@ from duckdb import DuckDBPyConnection
 from mansard import sql
 from mansard.reporting import drawing, region, statistics
 from mansard.reporting.answers import LOCAL, REGIONAL, Answers, answers
-from mansard.reporting.charts import Chart, drawings
+from mansard.reporting.charts import drawings
 from mansard.reporting.statistics import Row, Update
-from mansard.schemas.figures import FIGURES, POOLED_MODELS
+from mansard.schemas.figures import MODEL_OF_FIGURE, POOLED_MODELS, Chart
 from mansard.schemas.tables.results import POOLED
 from mansard.schemas.units import written
 
@@ -94,7 +94,7 @@ def render(
 
     # `all` is a market of its own only where the data name no other.
     names = {*local, *(set(updates) - {POOLED} or updates)}
-    regional = [run for run in shared if run["model"] == FIGURES[REGIONAL].model]
+    regional = [run for run in shared if run["model"] == MODEL_OF_FIGURE[REGIONAL]]
     each_has = [run for run in shared if run not in regional]
     markets = [
         market(name, LOCAL, local[name] + each_has)

@@ -19,7 +19,7 @@ import polars as pl
 import pytest
 
 from mansard.cli import main
-from mansard.flows.registry import MODELS
+from mansard.estimation.catalog import MODELS
 from mansard.warehouse.database import records
 from mansard.warehouse.project import Project
 from mansard.warehouse.runs.snapshot import Snapshot

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from docs import generate
-from mansard.schemas.settings_text import parse_settings
+from mansard.schemas.settings.text import parse_settings
 from tests.support import ROOT, as_csv, code_blocks, command, listings
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

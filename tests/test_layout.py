@@ -1,13 +1,24 @@
 """Which part of the package may import which."""
 
 import ast
+import subprocess
 import sys
 
 import pytest
 
+from mansard.estimation.catalog import MODELS
 from tests.support import ROOT
 
-NUMERICS = {"numpy", "scipy", "numba", "polars", "formulaic", "arviz_stats", "pydantic"}
+NUMERICS = {
+    "numpy",
+    "scipy",
+    "numba",
+    "polars",
+    "formulaic",
+    "arviz_stats",
+    "pydantic",
+    "threadpoolctl",
+}
 MAY_IMPORT = {
     "estimation": set(),
     "schemas": {"estimation"},
@@ -34,10 +45,33 @@ def test_parts_import_only_those_below_them(part):
     assert used <= MAY_IMPORT[part] | {part}
 
 
-def test_schemas_take_only_settings_from_estimation():
-    taken = [name for _, name in imports("schemas") if name[:2] == ["mansard", "estimation"]]
-    assert taken
-    assert all("settings" in name for name in taken)
+def test_schemas_take_only_declarations_from_estimation():
+    taken = {name[2] for _, name in imports("schemas") if name[:2] == ["mansard", "estimation"]}
+    assert taken == {"catalog", "contract"}
+
+
+def test_declarations_import_no_numerical_library():
+    """Every command reads them."""
+    script = "import sys, mansard.estimation.catalog; print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert NUMERICS & set(imported) == {"pydantic"}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_has_the_same_shape(name):
+    folder, model = ROOT / "estimation" / name, MODELS[name]
+    for file in (
+        "declaration",
+        "settings",
+        "data",
+        "model",
+        "fit",
+        "evidence",
+        "reference/simulate",
+    ):
+        assert (folder / f"{file}.py").exists()
+    assert (folder / "reference/replicate.py").exists() == bool(model.paper)
+    assert set(model.reads) <= set(list(MODELS)[: list(MODELS).index(name)])
 
 
 def test_estimation_uses_no_database_file_or_terminal():

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mansard.schemas.errors import SettingsError
-from mansard.schemas.kinds import KINDS
+from mansard.schemas.inputs.kinds import KINDS
 
 if TYPE_CHECKING:
-    from mansard.schemas.settings import Settings
+    from mansard.schemas.settings.project import Settings
 
 SETTINGS_FILE = "mansard.toml"
 
@@ -37,7 +37,7 @@ class Project:
     @classmethod
     def create(cls, folder: Path | str) -> "Project":
         """Make the folder, its inbox and its settings file. What exists is left as it is."""
-        from mansard.schemas.settings_text import template
+        from mansard.schemas.settings.text import template
 
         project = cls(Path(folder).resolve())
         for kind in KINDS:
@@ -49,7 +49,7 @@ class Project:
     @cached_property
     def settings(self) -> "Settings":
         """The settings file with the overrides applied, read once."""
-        from mansard.schemas.settings_text import parse_settings
+        from mansard.schemas.settings.text import parse_settings
 
         try:
             text = (self.root / SETTINGS_FILE).read_text(encoding="utf-8-sig")

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 import polars as pl
 
 from mansard import sql
-from mansard.schemas.flags import LISTING_SCREENS, SCREENS, flag_rules
-from mansard.schemas.kinds import DEEDS
-from mansard.schemas.rules import first_broken
-from mansard.schemas.settings import QualitySettings, Screen
-from mansard.schemas.vocabularies import PROPERTY_CLASSES, VOCABULARIES, matcher
+from mansard.schemas.inputs.kinds import DEEDS
+from mansard.schemas.inputs.vocabularies import PROPERTY_CLASSES, VOCABULARIES, matcher
+from mansard.schemas.settings.project import QualitySettings, Screen
+from mansard.schemas.validation.flags import LISTING_SCREENS, SCREENS, flag_rules
+from mansard.schemas.validation.rules import first_broken
 from mansard.warehouse.database import Connection, scalar
 
 _COMPARED = (

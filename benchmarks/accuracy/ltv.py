@@ -17,12 +17,12 @@ from benchmarks.accuracy.projects import (
     Published,
 )
 from docs.generate import table
+from mansard.estimation.contract.result import Context
 from mansard.estimation.ltv import foreclosures
+from mansard.estimation.ltv.data import prepare
 from mansard.estimation.ltv.fit import fit
 from mansard.estimation.ltv.noisy import mode_of
-from mansard.estimation.ltv.panel import prepare
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.result import Context
 
 ASSUMED_LTV = 0.8
 LONG_HOLD_MONTHS = 18

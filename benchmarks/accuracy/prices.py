@@ -8,10 +8,10 @@ from benchmarks.accuracy.fhfa import COUNTIES, FAR_POINTS, indices, places
 from benchmarks.accuracy.page import cell, count, score
 from benchmarks.accuracy.projects import Projects
 from docs.generate import table
+from mansard.estimation.contract.result import Context
 from mansard.estimation.prices.fit import untested_trends
 from mansard.estimation.repeat_sales import fit as repeat_sales
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
-from mansard.estimation.result import Context
 
 N_CUTS = 9
 _HELD_OUT = """

@@ -14,9 +14,9 @@ import polars as pl
 
 from benchmarks.versions import ROOT
 from mansard.cli import main
-from mansard.estimation.result import Data
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.result import Data
 from mansard.flows.pipeline.planning import inputs
-from mansard.flows.registry import MODELS
 from mansard.warehouse.project import Project
 from mansard.warehouse.runs.snapshot import Snapshot
 from mansard.warehouse.writer import writer

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation.regression import independent_columns
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.regression import independent_columns
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from mansard.estimation.agents.panel import Panel
+from mansard.estimation.agents.data import Panel
 from mansard.estimation.agents.skill import Estimates, Positions, fit_shares
-from mansard.estimation.regression import independent_columns, least_squares
-from mansard.estimation.result import Array, Parameter, Skip
+from mansard.estimation.contract.result import Array, Parameter, Skip
+from mansard.estimation.numerics.regression import independent_columns, least_squares
 
 MIN_ROWS = 30
 MAX_PERSISTENCE = 0.9

@@ -11,7 +11,7 @@ from mansard.estimation.agents.mars import Term
 from mansard.estimation.agents.model import DOLLARS
 from mansard.estimation.agents.reweighting import History, carry_forward, years_of
 from mansard.estimation.agents.sieve import NotSettled, Sieve, evaluate, fit_terms
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 OUTCOMES = (
     *("active_agents", "entrants", "exits", "transactions_per_agent", "revenue_per_agent"),

@@ -12,7 +12,7 @@ from mansard.estimation.agents.likelihood import Choices, Solution, maximise
 from mansard.estimation.agents.mars import Term
 from mansard.estimation.agents.model import DOLLARS, Economy
 from mansard.estimation.agents.sieve import Sieve, evaluate, fit_terms
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 TERM_COUNTS = range(24, 61, 3)
 

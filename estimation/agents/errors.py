@@ -13,8 +13,8 @@ from mansard.estimation.agents.dynamics import Dynamics
 from mansard.estimation.agents.model import Layout
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.stages import refit
-from mansard.estimation.result import Z95, Array, Context, Parameter, Skip
-from mansard.estimation.threads import thread_map
+from mansard.estimation.contract.result import Z95, Array, Context, Parameter, Skip
+from mansard.estimation.numerics.threads import thread_map
 
 DOLLAR_FIGURES = ("forgone_income.", "entry_cost.")
 

@@ -7,17 +7,25 @@ from datetime import date
 import polars as pl
 from numpy.linalg import LinAlgError
 
-from mansard.estimation.agents import counterfactuals, errors, trials
+from mansard.estimation.agents import counterfactuals, errors, evidence
+from mansard.estimation.agents.data import Panel, prepare
 from mansard.estimation.agents.dynamics import Dynamics
 from mansard.estimation.agents.histories import trace
-from mansard.estimation.agents.panel import Panel, prepare
 from mansard.estimation.agents.placebo import shuffled
 from mansard.estimation.agents.review import review, stay_rates
 from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.stages import first_stage, fit_once, second_stage
-from mansard.estimation.evidence import Figure, Headline, Rows, Trial
-from mansard.estimation.result import Context, Data, Diagnostic, Parameter, Result, Skip, tidy
+from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial
+from mansard.estimation.contract.result import (
+    Context,
+    Data,
+    Diagnostic,
+    Parameter,
+    Result,
+    Skip,
+    tidy,
+)
 
 MAX_SHARE_FAILED = 0.1
 
@@ -53,7 +61,7 @@ def fit(data: Data, settings: AgentsSettings, context: Context) -> Result:
     panel = prepare(data, settings)
     placebo = shuffled(data, context.rng("placebo"), keeps_roster=panel.has_roster)
     by_chance = trace(placebo["activity"], data["markets"], bridges_gaps=True)
-    tests = [trials.returns(panel), trials.shuffled_names(panel, by_chance)]
+    tests = [evidence.returns(panel), evidence.shuffled_names(panel, by_chance)]
     found, unreliable = _Findings(tests, list(panel.warnings), settings.publish_failed), None
     economy, found.parameters = first_stage(panel, settings, context, found.warnings)
     if panel.head_start is not None:
@@ -85,7 +93,7 @@ def _test(model: Dynamics, placebo: Data | None, context: Context, found: _Findi
             "The revenue coefficient is negative: in these data, agents who earn more are no "
             "likelier to stay."
         )
-    found.trials += [trials.stay_rates_by_deals(model), trials.later_years(model)]
+    found.trials += [evidence.stay_rates_by_deals(model), evidence.later_years(model)]
     note = "The fit failed its tests: this may measure who is seen again, not who stays."
     found.put_first(
         [

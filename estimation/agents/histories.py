@@ -8,7 +8,7 @@ import polars as pl
 
 from mansard.estimation.agents import winding_down
 from mansard.estimation.agents.roster import fault_of
-from mansard.estimation.result import Data
+from mansard.estimation.contract.result import Data
 
 LASTING_YEARS = 2
 COUNTS = ("listings", "listings_sold", "sales", "purchases")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from mansard.estimation.agents.sieve import NotSettled, Sieve
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 # Keeps a market's constant finite in a resample that happens to have no exit there.
 RIDGE = 1e-3

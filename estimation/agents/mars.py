@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 KNOT_QUANTILES = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 0.97, 0.99)
 MAX_DEGREE = 3

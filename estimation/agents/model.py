@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from mansard.estimation.agents.careers import Careers
-from mansard.estimation.agents.panel import Panel
+from mansard.estimation.agents.data import Panel
 from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.sieve import Points
 from mansard.estimation.agents.transitions import HP, INVENTORY, B, L, Transitions
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 DOLLARS = 100_000
 SALE_EFFECT = 4

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from mansard.estimation.result import Data
+from mansard.estimation.contract.result import Data
 
 _NEVER = 9999
 

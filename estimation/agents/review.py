@@ -5,8 +5,8 @@ import polars as pl
 from scipy.special import expit
 
 from mansard.estimation.agents.dynamics import Dynamics
-from mansard.estimation.result import Array, Diagnostic, FitStatistic, assess
-from mansard.estimation.wording import listed
+from mansard.estimation.common.wording import listed
+from mansard.estimation.contract.result import Array, Diagnostic, FitStatistic, assess
 
 MAX_STAY_GAP = 0.02
 MAX_GROUP_GAP = 0.1

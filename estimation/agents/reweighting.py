@@ -10,7 +10,7 @@ from scipy.special import expit
 from mansard.estimation.agents.dynamics import Dynamics
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.skill import Positions
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mansard.estimation.settings import ModelSettings, formerly
+from mansard.estimation.contract.settings import ModelSettings, formerly
 
 Estimator = Literal["arellano_bond", "fixed_effects", "ols"]
 

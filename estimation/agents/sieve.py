@@ -10,8 +10,8 @@ from scipy.special import expit, ndtr, ndtri
 from scipy.stats import qmc
 
 from mansard.estimation.agents.mars import Hinge, Term, choose_terms
-from mansard.estimation.regression import independent_columns
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.regression import independent_columns
 
 QUASI_DRAWS = 512
 MARS_POINTS = 4_000

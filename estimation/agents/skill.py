@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-from mansard.estimation.regression import demean, independent_columns
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.regression import demean, independent_columns
 
 Positions = NDArray[np.int64]
 Estimates = dict[str, tuple[float, float]]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mansard.estimation.agents.careers import fit_careers
+from mansard.estimation.agents.data import MIN_TRANSITIONS, Panel, prepare
 from mansard.estimation.agents.dynamics import Dynamics, fit_dynamics
 from mansard.estimation.agents.model import Economy, Layout
-from mansard.estimation.agents.panel import MIN_TRANSITIONS, Panel, prepare
 from mansard.estimation.agents.settings import AgentsSettings, Estimator
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.transitions import (
@@ -16,7 +16,7 @@ from mansard.estimation.agents.transitions import (
     fit_transitions,
     market_states,
 )
-from mansard.estimation.result import Context, Data, Parameter
+from mansard.estimation.contract.result import Context, Data, Parameter
 
 
 def fit_once(data: Data, settings: AgentsSettings, context: Context) -> Dynamics:

@@ -6,11 +6,11 @@ import numpy as np
 
 from mansard.estimation.agents.arellano_bond import difference_gmm, lag
 from mansard.estimation.agents.careers import Careers
-from mansard.estimation.agents.panel import MIN_TRANSITIONS, Panel
+from mansard.estimation.agents.data import MIN_TRANSITIONS, Panel
 from mansard.estimation.agents.settings import Estimator
 from mansard.estimation.agents.skill import Estimates
-from mansard.estimation.regression import least_squares
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.regression import least_squares
 
 HP, INVENTORY, L, B = range(4)
 NAMES = ("hp", "inventory", "l", "b")

@@ -7,16 +7,16 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from mansard.estimation.common.spells import Window, recent
+from mansard.estimation.contract.result import Array, Skip
 from mansard.estimation.equilibrium import starts
+from mansard.estimation.equilibrium.data import Sample, prepare
 from mansard.estimation.equilibrium.estimate import Estimate, search
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL
 from mansard.estimation.equilibrium.points import scores_at
-from mansard.estimation.equilibrium.sample import Sample, prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import Equilibrium
-from mansard.estimation.result import Array, Skip
-from mansard.estimation.spells import Window, recent
 
 # Each fixed parameter is divided by this, and multiplied by it.
 FACTOR = 3.0

@@ -10,9 +10,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium.model import TYPES, Primitives, padded
-from mansard.estimation.lanes import LANES, exp, kernel, normal, vector_kernel
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.vectorised import LANES, exp, kernel, normal, vector_kernel
 
 TINY = 1e-300
 # The rows of a table of buyers. The kernels write the last four.

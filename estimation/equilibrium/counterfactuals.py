@@ -8,19 +8,19 @@ import polars as pl
 from scipy.optimize import brentq
 from scipy.special import expit, ndtri
 
+from mansard.estimation.common.overpricing import STEP, Regressions, curve_figure
+from mansard.estimation.common.periods import period_number
+from mansard.estimation.common.spells import MAX_SCENARIO_DAYS
+from mansard.estimation.contract.evidence import Figure
+from mansard.estimation.contract.result import Z95, Array, Counterfactual
+from mansard.estimation.equilibrium.data import PAPERS_MEDIAN_LIST_PRICE, Prepared
 from mansard.estimation.equilibrium.estimate import Estimate
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.outcomes import Outcomes, market_means, outcomes_at
-from mansard.estimation.equilibrium.sample import PAPERS_MEDIAN_LIST_PRICE, Prepared
 from mansard.estimation.equilibrium.sellers import DISCOUNT
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import Equilibrium, solve
-from mansard.estimation.evidence import Figure
-from mansard.estimation.overpricing import STEP, Regressions, curve_figure
-from mansard.estimation.periods import period_number
-from mansard.estimation.regression import least_squares
-from mansard.estimation.result import Z95, Array, Counterfactual
-from mansard.estimation.spells import MAX_SCENARIO_DAYS
+from mansard.estimation.numerics.regression import least_squares
 
 PERCENTILES = np.array([1, 5, 10, 25, 50, 75, 90, 95, 99])
 OUTCOMES = [prefix + name for prefix in ("", "stock_") for name in Outcomes._fields]

@@ -6,14 +6,14 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from mansard.estimation.contract.result import Array
+from mansard.estimation.equilibrium.data import BELOW_LIST, PENDING
 from mansard.estimation.equilibrium.model import TYPES, Primitives, padded
-from mansard.estimation.equilibrium.sample import BELOW_LIST, PENDING
 from mansard.estimation.equilibrium.sellers import BARGAINS, DEMAND, DISCOUNT
 from mansard.estimation.equilibrium.solver import Curves
 from mansard.estimation.equilibrium.splines import spline_at
-from mansard.estimation.lanes import LANES, exp, kernel, vector_kernel
-from mansard.estimation.normal import density
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.normal import density
+from mansard.estimation.numerics.vectorised import LANES, exp, kernel, vector_kernel
 
 Listings = tuple[Array, Array, Array, NDArray[np.int64]]
 """List prices, discounts, periods and kinds."""

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium import starts
+from mansard.estimation.equilibrium.data import Sample
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL, Likelihood
 from mansard.estimation.equilibrium.maximise import TOLERANCE, Maximum, covariance, maximise
 from mansard.estimation.equilibrium.outcomes import given_index, market_means
-from mansard.estimation.equilibrium.sample import Sample
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import Equilibrium
-from mansard.estimation.result import Array
-from mansard.estimation.threads import thread_map
+from mansard.estimation.numerics.threads import thread_map
 
 _STEP = 0.01  # in standard errors
 

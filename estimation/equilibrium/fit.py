@@ -7,18 +7,25 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from mansard.estimation.dollar import dollar_off
-from mansard.estimation.equilibrium import assumptions, commission, counterfactuals, review
+from mansard.estimation.common.dollar import dollar_off
+from mansard.estimation.common.spells import Window, recent
+from mansard.estimation.contract.evidence import Figure, Trial
+from mansard.estimation.contract.result import (
+    Context,
+    Counterfactual,
+    Data,
+    Diagnostic,
+    Result,
+    tidy,
+)
+from mansard.estimation.equilibrium import assumptions, counterfactuals, evidence, review
+from mansard.estimation.equilibrium.data import Prepared, prepare
 from mansard.estimation.equilibrium.estimate import Estimate, estimate
 from mansard.estimation.equilibrium.goodness import goodness
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.parameters import entrants, information_by_year, parameters
-from mansard.estimation.equilibrium.sample import Prepared, prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.evidence import Figure, Trial
-from mansard.estimation.result import Context, Counterfactual, Data, Diagnostic, Result, tidy
-from mansard.estimation.spells import Window, recent
-from mansard.estimation.threads import thread_map
+from mansard.estimation.numerics.threads import thread_map
 
 
 @dataclass(frozen=True)
@@ -106,12 +113,12 @@ def _commissions(study: Study, fit_trial: Trial) -> Findings:
         study.fitted, "commission", "commission", studied, study.prepared.dollars
     )
     fits = assumptions.alternatives(study.listings, study.window, study.fitted, settings)
-    effects = thread_map(partial(commission.changes, commissions=studied), fits.values())
+    effects = thread_map(partial(evidence.changes, commissions=studied), fits.values())
     others = dict(zip(fits, effects, strict=True))
-    rows = commission.widened(rows, others)
-    if (cut := commission.headline_commission(settings.commission, studied)) is None:
+    rows = evidence.widened(rows, others)
+    if (cut := evidence.headline_commission(settings.commission, studied)) is None:
         return Findings(rows, lost)
-    figure, diagnostics = commission.commission_figure(
+    figure, diagnostics = evidence.commission_figure(
         rows,
         others,
         (settings.commission, cut),
@@ -129,7 +136,7 @@ def _dollar_move(study: Study, cut: float) -> float:
     if np.array_equal(sample.discount, study.prepared.sample.discount):
         return 0.0
     before, after = (
-        commission.changes(each, [cut]).get((cut, commission.SAME_HOMES), 0.0)
+        evidence.changes(each, [cut]).get((cut, evidence.SAME_HOMES), 0.0)
         for each in (
             study.fitted.equilibrium,
             assumptions.refit(study.fitted, sample, study.settings),

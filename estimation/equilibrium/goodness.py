@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from mansard.estimation.equilibrium.maximise import Maximum
-from mansard.estimation.equilibrium.outcomes import given_index
-from mansard.estimation.equilibrium.sample import AT_LIST, UNSOLD, Prepared
-from mansard.estimation.result import Array, Diagnostic, FitStatistic
-from mansard.estimation.spells import (
+from mansard.estimation.common.spells import (
     HORIZON_DAYS,
     PERCENTILES,
     percentile_fit,
@@ -14,6 +10,10 @@ from mansard.estimation.spells import (
     seen_to_sell,
     still_listed,
 )
+from mansard.estimation.contract.result import Array, Diagnostic, FitStatistic
+from mansard.estimation.equilibrium.data import AT_LIST, UNSOLD, Prepared
+from mansard.estimation.equilibrium.maximise import Maximum
+from mansard.estimation.equilibrium.outcomes import given_index
 
 _N_GROUPS = 200
 

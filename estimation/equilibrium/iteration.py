@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium.model import TYPES
-from mansard.estimation.lanes import kernel
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.vectorised import kernel
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 150

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import expit, logit
 from scipy.stats import norm
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium import densities
+from mansard.estimation.equilibrium.data import AT_LIST, BELOW_LIST, PENDING, Sample
 from mansard.estimation.equilibrium.model import Primitives
 from mansard.estimation.equilibrium.outcomes import sale_chance
-from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING, Sample
 from mansard.estimation.equilibrium.solver import Equilibrium, solve
 from mansard.estimation.equilibrium.splines import curve_at, fit_splines
-from mansard.estimation.result import Array
 
 # The parameters that lead the vector, with their bounds. The slopes of the value index follow.
 BOUNDS = {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL, Likelihood
 from mansard.estimation.equilibrium.points import Point, scores_at
-from mansard.estimation.result import Array
 
 MAX_ITERATIONS = 80
 # The squared distance to the maximum, in standard errors, at which the search ends.

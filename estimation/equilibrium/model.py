@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 
 class Primitives(NamedTuple):

@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium.model import TYPES, crossed, hermite_nodes, seller_types
 from mansard.estimation.equilibrium.sellers import DISCOUNT
 from mansard.estimation.equilibrium.solver import Curves
-from mansard.estimation.result import Array
 
 _PATIENCE, _QUALITY, _WEIGHTS = crossed(TYPES, hermite_nodes(7))
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from mansard.estimation.common.spells import Window
+from mansard.estimation.contract.result import Z95, Array, Parameter
+from mansard.estimation.equilibrium.data import Prepared
 from mansard.estimation.equilibrium.estimate import Estimate, estimate_one
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import BOUNDS, N_STRUCTURAL, NAMES, pack, unpack
 from mansard.estimation.equilibrium.model import TYPES, seller_types
-from mansard.estimation.equilibrium.sample import Prepared
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import Equilibrium
 from mansard.estimation.equilibrium.starts import bounds
-from mansard.estimation.result import Z95, Array, Parameter
-from mansard.estimation.spells import Window
 
 MIN_SALES_A_YEAR = 50
 RIDGE = 0.9

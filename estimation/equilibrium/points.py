@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium.likelihood import N_STRUCTURAL, NAMES, Likelihood, Tables
 from mansard.estimation.equilibrium.model import TYPES
 from mansard.estimation.equilibrium.solver import Equilibrium
-from mansard.estimation.result import Array
-from mansard.estimation.threads import thread_map
+from mansard.estimation.numerics.threads import thread_map
 
 _SHIFT = 1e-4
 # Until more is known, buyers' values are in proportion to the spread of matches.

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mansard.estimation.contract.evidence import Trial, passed_if
+from mansard.estimation.contract.result import Diagnostic, FitStatistic, Parameter, assess
 from mansard.estimation.equilibrium.estimate import Estimate
 from mansard.estimation.equilibrium.likelihood import FLOOR
-from mansard.estimation.evidence import Trial, passed_if
-from mansard.estimation.result import Diagnostic, FitStatistic, Parameter, assess
 
 # The largest misses that count as a good fit: relative, but for the share.
 _ALLOWED = {"mean_sale_price": 0.03, "share_at_list": 0.08, "mean_days_on_market": 0.25}

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium.buyers import TINY, choose, on_buying, visit_threshold
 from mansard.estimation.equilibrium.model import Primitives
 from mansard.estimation.equilibrium.splines import spline_at
-from mansard.estimation.lanes import exp, kernel
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.vectorised import exp, kernel
 
 DISCOUNT, DEMAND, BARGAINS, VISITS = range(4)
 MAX_POINTS = 4_000

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mansard.estimation.settings import ALL_COVARIATES, Covariate, WindowSettings
+from mansard.estimation.contract.settings import ALL_COVARIATES, Covariate, WindowSettings
 
 
 class EquilibriumSettings(WindowSettings):

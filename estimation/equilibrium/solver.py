@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.equilibrium import buyers, sellers
 from mansard.estimation.equilibrium.iteration import NoEquilibrium, fixed_point
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
 from mansard.estimation.equilibrium.splines import curve_at, fit_splines, spline_at
-from mansard.estimation.lanes import kernel
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.vectorised import kernel
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from mansard.estimation.lanes import kernel
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.vectorised import kernel
 
 
 @kernel

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import least_squares as fit_moments
 from scipy.special import logit
 
+from mansard.estimation.contract.result import Array
+from mansard.estimation.equilibrium.data import AT_LIST, BELOW_LIST, PENDING, Sample
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.likelihood import BOUNDS, NAMES, Likelihood, pack
 from mansard.estimation.equilibrium.outcomes import market_means
-from mansard.estimation.equilibrium.sample import AT_LIST, BELOW_LIST, PENDING, Sample
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.result import Array
 
 _MATCHED = [NAMES.index(name) for name in ("take_it_or_leave_it", "patience_mean", "match_sd")]
 

@@ -3,17 +3,17 @@
 import numpy as np
 import polars as pl
 
-from mansard.estimation.heat.cost import unbounded_cost
+from mansard.estimation.common.periods import MONTHS, dated_within, period_number, period_start
+from mansard.estimation.contract.result import Result, Skip
+from mansard.estimation.contract.settings import Frequency
 from mansard.estimation.heat.coverage import Coverage
+from mansard.estimation.heat.evidence import list_price_trial, power_figure, recent
 from mansard.estimation.heat.index import index
 from mansard.estimation.heat.moments import COLUMNS
-from mansard.estimation.heat.power import list_price_trial, power_figure, recent
+from mansard.estimation.heat.overpricing_cost import unbounded_cost
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.tally import Tally
 from mansard.estimation.heat.window import describe_window
-from mansard.estimation.periods import MONTHS, dated_within, period_number, period_start
-from mansard.estimation.result import Result, Skip
-from mansard.estimation.settings import Frequency
 
 
 def fit_aggregates(aggregates: pl.DataFrame, settings: HeatSettings) -> Result:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from mansard.estimation.common.overpricing import STEP
+from mansard.estimation.contract.result import Z95, Counterfactual
 from mansard.estimation.heat import model
 from mansard.estimation.heat.moments import Moments
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.overpricing import STEP
-from mansard.estimation.result import Z95, Counterfactual
 
 SCENARIOS = {"overpricing": False, "overpricing_fixed_reservation": True}
 # Beyond this the curve's power law overflows any horizon a seller has.

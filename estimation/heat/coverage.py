@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mansard.estimation.common.periods import period_number
 from mansard.estimation.heat.tally import Tally
-from mansard.estimation.periods import period_number
 
 # So many sales of a month do not all lack a list price or days on market by chance.
 MIN_UNUSABLE = 7

@@ -1,9 +1,9 @@
 """The model's entry point."""
 
+from mansard.estimation.contract.result import Context, Data, Result, Skip
 from mansard.estimation.heat.aggregate import fit_aggregates
 from mansard.estimation.heat.individual import fit_sales
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.result import Context, Data, Result, Skip
 
 
 def fit(data: Data, settings: HeatSettings, context: Context) -> Result:

@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
+from mansard.estimation.common.spells import PERCENTILES, percentile_fit
+from mansard.estimation.contract.result import Array, FitStatistic
 from mansard.estimation.heat import model
 from mansard.estimation.heat.moments import Moments
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.value import ValueEquation
-from mansard.estimation.result import Array, FitStatistic
-from mansard.estimation.spells import PERCENTILES, percentile_fit
 
 
 def moment_fit(moments: Moments, settings: HeatSettings) -> list[FitStatistic]:

@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 from scipy.special import expit, logit
 
+from mansard.estimation.common.periods import MONTHS, period_start
+from mansard.estimation.contract.settings import Frequency
 from mansard.estimation.heat import model
 from mansard.estimation.heat.coverage import Coverage
 from mansard.estimation.heat.moments import bargaining_power
 from mansard.estimation.heat.seasons import seasonal_effects
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.tally import Tally
-from mansard.estimation.periods import MONTHS, period_start
-from mansard.estimation.settings import Frequency
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,22 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from mansard.estimation.dollar import dollar_off
-from mansard.estimation.heat.cost import cost_figures
+from mansard.estimation.common.dollar import dollar_off
+from mansard.estimation.common.overpricing import Regressions
+from mansard.estimation.common.periods import MONTHS, dated_within, period_start
+from mansard.estimation.contract.result import Diagnostic, Result, Skip
 from mansard.estimation.heat.counterfactuals import headline_costs
 from mansard.estimation.heat.coverage import Coverage
-from mansard.estimation.heat.discounts import with_moments
+from mansard.estimation.heat.data import with_moments
+from mansard.estimation.heat.evidence import list_price_trial, power_figure, recent
 from mansard.estimation.heat.goodness import marketing_time_fit, price_fit
 from mansard.estimation.heat.index import index
 from mansard.estimation.heat.moments import Moments
-from mansard.estimation.heat.power import list_price_trial, power_figure, recent
+from mansard.estimation.heat.overpricing_cost import cost_figures
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.tally import Tally
 from mansard.estimation.heat.value import fit_value
 from mansard.estimation.heat.window import Findings, describe_window
-from mansard.estimation.overpricing import Regressions
-from mansard.estimation.periods import MONTHS, dated_within, period_start
-from mansard.estimation.result import Diagnostic, Result, Skip
 
 NEEDS = {
     "list_price": "list_price",

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.result import Array
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from mansard.estimation.contract.result import Z95, Array, Parameter
 from mansard.estimation.heat import model
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.regression import delta_error
-from mansard.estimation.result import Z95, Array, Parameter
+from mansard.estimation.numerics.regression import delta_error
 
 COLUMNS = ("below_list", "days", "gap")
 

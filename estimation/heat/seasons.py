@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.heat.coverage import Coverage
 from mansard.estimation.heat.tally import Tally
-from mansard.estimation.result import Array
 
 # The prior spread of a yearly wave, in logits. That of a wave k times as fast is k times less.
 YEARLY_WAVE_SD = 0.3

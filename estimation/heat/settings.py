@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mansard.estimation.settings import ALL_COVARIATES, Covariate, QuickSettings, formerly
+from mansard.estimation.contract.settings import ALL_COVARIATES, Covariate, QuickSettings, formerly
 
 
 class HeatSettings(QuickSettings):

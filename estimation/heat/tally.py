@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.heat.moments import COLUMNS, Moments
-from mansard.estimation.result import Array
 
 Chosen = slice | NDArray[np.bool_]
 

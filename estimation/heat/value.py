@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from mansard.estimation.covariates import characteristics, group_numbers
+from mansard.estimation.common.covariates import characteristics, group_numbers
+from mansard.estimation.contract.result import Array, Parameter
 from mansard.estimation.heat import model
 from mansard.estimation.heat.moments import COLUMNS, Moments
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.regression import demean, gradient, least_squares
-from mansard.estimation.result import Array, Parameter
+from mansard.estimation.numerics.regression import demean, gradient, least_squares
 
 MIN_DEGREES_OF_FREEDOM = 10
 

@@ -4,14 +4,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from mansard.estimation.evidence import Figure
-from mansard.estimation.heat import model
-from mansard.estimation.heat.counterfactuals import has_curve, overpricing_curve
-from mansard.estimation.heat.goodness import moment_fit
-from mansard.estimation.heat.index import IndexPoint
-from mansard.estimation.heat.moments import Moments, parameters
-from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.result import (
+from mansard.estimation.contract.evidence import Figure
+from mansard.estimation.contract.result import (
     Counterfactual,
     Diagnostic,
     FitStatistic,
@@ -19,6 +13,12 @@ from mansard.estimation.result import (
     Result,
     tidy,
 )
+from mansard.estimation.heat import model
+from mansard.estimation.heat.counterfactuals import has_curve, overpricing_curve
+from mansard.estimation.heat.goodness import moment_fit
+from mansard.estimation.heat.index import IndexPoint
+from mansard.estimation.heat.moments import Moments, parameters
+from mansard.estimation.heat.settings import HeatSettings
 
 
 @dataclass

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.model import (
     CASH,
     CASH_LOG_LTV,
@@ -21,8 +22,7 @@ from mansard.estimation.ltv.model import (
     Panel,
 )
 from mansard.estimation.ltv.terms import AGE, AGE_LOADING, RATE, SIZE, SIZE_LOADING
-from mansard.estimation.normal import log_phi
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.normal import log_phi
 
 # An unsigned index spares numba its check for a negative one, which lets it vectorise.
 u: Any = np.uint64

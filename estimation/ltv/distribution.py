@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 from numba import njit
 
+from mansard.estimation.common.periods import period_start
+from mansard.estimation.contract.result import Array, summarised
 from mansard.estimation.ltv.bridges import price_paths
+from mansard.estimation.ltv.data import Setup
 from mansard.estimation.ltv.model import CASH, OPEN, UNKNOWN, Cells, Panel
-from mansard.estimation.ltv.panel import Setup
-from mansard.estimation.periods import period_start
-from mansard.estimation.result import Array, summarised
-from mansard.estimation.threads import thread_map
+from mansard.estimation.numerics.threads import thread_map
 
 PERCENTILES = (5, 25, 50, 75, 95)
 SHARES = {"share_underwater": 1.0, "share_above_125": 1.25, "share_above_150": 1.5}

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from mansard.estimation.common.periods import period_start
+from mansard.estimation.contract.result import Array, Diagnostic
 from mansard.estimation.ltv.distribution import Parcels
 from mansard.estimation.ltv.model import Cells, Problem
 from mansard.estimation.ltv.solution import Solution
-from mansard.estimation.periods import period_start
-from mansard.estimation.result import Array, Diagnostic
-from mansard.estimation.sampling import Posterior
+from mansard.estimation.numerics.sampling import Posterior
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,16 @@
 import numpy as np
 import polars as pl
 
-from mansard.estimation.ltv import distribution, intensities, noisy, walk
+from mansard.estimation.common.periods import period_start
+from mansard.estimation.common.sales import source_warnings
+from mansard.estimation.contract.result import Context, Data, Diagnostic, Result, tidy
+from mansard.estimation.ltv import distribution, intensities, noisy
+from mansard.estimation.ltv.data import Setup, prepare
 from mansard.estimation.ltv.estimate import Estimate
-from mansard.estimation.ltv.figures import figures
-from mansard.estimation.ltv.panel import Setup, prepare
+from mansard.estimation.ltv.evidence import figures
+from mansard.estimation.ltv.reference import walk
 from mansard.estimation.ltv.review import volume_fit
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.periods import period_start
-from mansard.estimation.result import Context, Data, Diagnostic, Result, tidy
-from mansard.estimation.sales import source_warnings
 
 
 def fit(data: Data, settings: LtvSettings, context: Context) -> Result:

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
-from mansard.estimation.evidence import Trial, passed_if
+from mansard.estimation.contract.evidence import Trial, passed_if
+from mansard.estimation.contract.result import Array
+from mansard.estimation.ltv.data import NEVER, Setup
 from mansard.estimation.ltv.model import CASH, OPEN, UNKNOWN
-from mansard.estimation.ltv.panel import NEVER, Setup
 from mansard.estimation.ltv.values import Values
-from mansard.estimation.result import Array
 
 HORIZON = 12
 MIN_FORECLOSURES = 10

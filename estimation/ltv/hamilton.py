@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import expit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.solution import Feedback, Solution
-from mansard.estimation.result import Array
 
 WARM_UP = 40
 TARGET_ACCEPTANCE = 0.8

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import norm
 
-from mansard.estimation.evidence import Trial, passed_if
+from mansard.estimation.contract.evidence import Trial, passed_if
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.resales import Resales
 from mansard.estimation.ltv.solution import Solution
 from mansard.estimation.ltv.values import growth_variance
+from mansard.estimation.numerics.threads import thread_map
 from mansard.estimation.repeat_sales.model import Positions
-from mansard.estimation.result import Array
-from mansard.estimation.threads import thread_map
 
 NEWEST_QUARTERS = 4
 ENOUGH = 500

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from scipy.special import log_ndtr
 
+from mansard.estimation.common.periods import period_start
+from mansard.estimation.contract.result import Array, summarised, summary_columns
 from mansard.estimation.ltv.distribution import PERCENTILES
 from mansard.estimation.ltv.model import CASH_LOG_LTV, Cells, Problem
 from mansard.estimation.ltv.rows import describe_rows
-from mansard.estimation.periods import period_start
-from mansard.estimation.result import Array, summarised, summary_columns
 
 
 @dataclass(frozen=True)

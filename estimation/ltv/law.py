@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 PRIORS = {
     "sigma": (0.06, 0.8),

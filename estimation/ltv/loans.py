@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mansard.estimation.common.periods import period_number, period_start
+from mansard.estimation.contract.result import Array, Data, Skip
 from mansard.estimation.ltv.model import CASH, UNKNOWN, Cells
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.periods import period_number, period_start
-from mansard.estimation.result import Array, Data, Skip
 
 MIN_SHARE_KNOWN = 0.5
 MIN_SHARE_MORTGAGED = 0.05

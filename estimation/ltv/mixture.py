@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.law import Tables
 from mansard.estimation.repeat_sales.model import Positions
-from mansard.estimation.result import Array
 
 _HALVINGS = 20
 _TINY = 1e-300

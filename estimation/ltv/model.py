@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 Cells = NDArray[np.float32]
 

@@ -4,19 +4,19 @@ from operator import methodcaller
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array, Context
+from mansard.estimation.ltv.data import Setup
 from mansard.estimation.ltv.distribution import Parcels, at_the_end, cross_section
 from mansard.estimation.ltv.estimate import Estimate, names_of
 from mansard.estimation.ltv.hamilton import HamiltonChain
 from mansard.estimation.ltv.law import PRIORS, Law
 from mansard.estimation.ltv.model import Problem
-from mansard.estimation.ltv.panel import Setup
 from mansard.estimation.ltv.settings import LtvSettings
 from mansard.estimation.ltv.solution import MAX_ROUNDS, Feedback, Solution, solve
 from mansard.estimation.ltv.trend import trend_precision
 from mansard.estimation.ltv.values import Values, growth_variance
-from mansard.estimation.result import Array, Context
-from mansard.estimation.sampling import sample
-from mansard.estimation.threads import thread_map
+from mansard.estimation.numerics.sampling import sample
+from mansard.estimation.numerics.threads import thread_map
 
 N_SECTIONS = 200
 _UNSETTLED = (

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
+from mansard.estimation.contract.result import Array, Skip
 from mansard.estimation.ltv import law
 from mansard.estimation.ltv.law import Law
 from mansard.estimation.ltv.mixture import Tilt
 from mansard.estimation.ltv.model import Problem
 from mansard.estimation.ltv.returns import log_likelihood
+from mansard.estimation.numerics.sampling import inverse_root
+from mansard.estimation.numerics.threads import thread_map
 from mansard.estimation.repeat_sales.model import Positions
-from mansard.estimation.result import Array, Skip
-from mansard.estimation.sampling import inverse_root
-from mansard.estimation.threads import thread_map
 
 _TYPICAL_VARIANCE = 0.02
 _NUDGE = 0.01

@@ -6,10 +6,10 @@ Its loops run over a block of resales for one component at a time, so that they 
 import numpy as np
 from numba import njit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.law import Tables
 from mansard.estimation.ltv.mixture import Tilt
 from mansard.estimation.repeat_sales.model import Positions
-from mansard.estimation.result import Array
 
 _BLOCK = 128
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array, Diagnostic, FitStatistic, assess
+from mansard.estimation.ltv.data import Setup
 from mansard.estimation.ltv.model import OPEN, TRADE, UNKNOWN, Problem
-from mansard.estimation.ltv.panel import Setup
 from mansard.estimation.repeat_sales.model import pair_variance, regress
-from mansard.estimation.result import Array, Diagnostic, FitStatistic, assess
 
 MAX_VARIANCE_RATIO = 1.5
 MAX_KURTOSIS = 6.0

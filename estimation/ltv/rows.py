@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.model import (
     CASH,
     CASH_LOG_LTV,
@@ -16,7 +17,6 @@ from mansard.estimation.ltv.model import (
     Panel,
 )
 from mansard.estimation.ltv.terms import AGE, AGE_LOADING, RATE, SIZE, SIZE_LOADING
-from mansard.estimation.result import Array
 
 
 class Cell(NamedTuple):

@@ -5,12 +5,12 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from mansard.estimation.common.periods import dated_within, period_number, period_start
+from mansard.estimation.common.wording import period_name
+from mansard.estimation.contract.result import Skip
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.periods import dated_within, period_number, period_start
+from mansard.estimation.repeat_sales.data import one_sale_per_period, pair_sales
 from mansard.estimation.repeat_sales.model import Design
-from mansard.estimation.repeat_sales.pairs import one_sale_per_period, pair_sales
-from mansard.estimation.result import Skip
-from mansard.estimation.wording import period_name
 
 MIN_QUARTERS = 8
 MIN_PAIRS_PER_QUARTER, MIN_PAIRS_PER_QUARTER_OF_WALK = 2, 5

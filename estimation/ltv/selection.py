@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.law import Law
 from mansard.estimation.ltv.mixture import Tilt
 from mansard.estimation.ltv.model import CASH, PRIOR_VARIANCE, TRADE, Cells, Panel, Problem
 from mansard.estimation.ltv.rows import cells_of, is_observed, log_ltv_of, parts
-from mansard.estimation.normal import log_phi
-from mansard.estimation.result import Array
+from mansard.estimation.numerics.normal import log_phi
 
 
 class Selection(NamedTuple):

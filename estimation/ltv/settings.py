@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mansard.estimation.settings import SamplerSettings, formerly
+from mansard.estimation.contract.settings import SamplerSettings, formerly
 
 
 class LtvSettings(SamplerSettings):

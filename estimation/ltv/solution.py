@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.model import Problem
 from mansard.estimation.ltv.resales import Resales
 from mansard.estimation.ltv.selection import Selection, filter_values
 from mansard.estimation.ltv.values import Values
-from mansard.estimation.result import Array
-from mansard.estimation.sampling import inverse_root
-from mansard.estimation.threads import thread_map
+from mansard.estimation.numerics.sampling import inverse_root
+from mansard.estimation.numerics.threads import thread_map
 
 MAX_ROUNDS = 40
 _SETTLED = 0.02

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 # Positions of the scalars, after the three tables.
 RATE, SIZE, AGE, SIZE_LOADING, AGE_LOADING = range(5)

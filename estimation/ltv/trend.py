@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.model import OPEN, Panel
-from mansard.estimation.prices.market import LONG_HOLD_MONTHS
+from mansard.estimation.prices.data import LONG_HOLD_MONTHS
 from mansard.estimation.prices.smoothness import seasons, smoothness_of_pairs
-from mansard.estimation.result import Array
 
 
 def trend_precision(panel: Panel) -> Array:

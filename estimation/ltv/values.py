@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.ltv.law import Law, Tables
 from mansard.estimation.ltv.mixture import Mixture, Tilt
 from mansard.estimation.ltv.model import OPEN, Cells, Panel
 from mansard.estimation.ltv.selection import Selection
 from mansard.estimation.repeat_sales.model import Positions
-from mansard.estimation.result import Array
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from mansard.estimation.covariates import characteristics, group_numbers
-from mansard.estimation.prices.market import LONG_HOLD_MONTHS, Market
+from mansard.estimation.common.covariates import characteristics, group_numbers
+from mansard.estimation.contract.result import Array
+from mansard.estimation.prices.data import LONG_HOLD_MONTHS, Market
 from mansard.estimation.prices.span import Positions
 from mansard.estimation.prices.timeline import Timeline
-from mansard.estimation.result import Array
 
 FEWEST_IN_CLASS = 30
 _MOST_POSTAL_CODES = 200

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from mansard.estimation.evidence import Figure
-from mansard.estimation.prices.figure import price_change, too_thin
+from mansard.estimation.common.wording import listed
+from mansard.estimation.contract.evidence import Figure
+from mansard.estimation.contract.result import Context, Data, Result, Skip
+from mansard.estimation.prices.data import LONG_HOLD_MONTHS, Market, markets
+from mansard.estimation.prices.evidence import price_change, too_thin
 from mansard.estimation.prices.heldout import held_out
 from mansard.estimation.prices.local import Local
-from mansard.estimation.prices.market import LONG_HOLD_MONTHS, Market, markets
 from mansard.estimation.prices.model import Fit, groups
 from mansard.estimation.prices.settings import PricesSettings
 from mansard.estimation.prices.smoothness import Smoothness
 from mansard.estimation.prices.table import published
-from mansard.estimation.result import Context, Data, Result, Skip
-from mansard.estimation.wording import listed
 
 Row = tuple[str, str, float]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 from scipy.special import softmax
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 _NO_INFORMATION = 0.05
 _NEGLIGIBLE_CHANCE = 0.002

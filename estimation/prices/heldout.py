@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from mansard.estimation.periods import MONTHS
+from mansard.estimation.common.periods import MONTHS
+from mansard.estimation.contract.result import Array, Context
+from mansard.estimation.prices.data import SHORT_HOLD_MONTHS, Market
 from mansard.estimation.prices.design import timed
 from mansard.estimation.prices.local import Local, Reduced
-from mansard.estimation.prices.market import SHORT_HOLD_MONTHS, Market
 from mansard.estimation.prices.model import Fit
 from mansard.estimation.prices.span import Positions
 from mansard.estimation.repeat_sales import model as classic
-from mansard.estimation.result import Array, Context
 
 N_FOLDS = 5
 _ENOUGH_RESALES = 20

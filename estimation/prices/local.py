@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.prices import noise
+from mansard.estimation.prices.data import Market
 from mansard.estimation.prices.design import design_of
 from mansard.estimation.prices.gaussian import Belief, Candidates, Observed, cholesky, divided, root
-from mansard.estimation.prices.market import Market
 from mansard.estimation.prices.smoothness import Smoothness
 from mansard.estimation.prices.timeline import Timeline
-from mansard.estimation.result import Array
 
 _USUAL_CLASS = Smoothness(0.01, 0.01)
 _CLASS_LADDER = np.outer(0.0025 * 2.0 ** np.arange(7), [1, 1, 0])

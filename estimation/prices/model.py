@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mansard.estimation.contract.result import Array
+from mansard.estimation.prices.data import Market
 from mansard.estimation.prices.local import Local
-from mansard.estimation.prices.market import Market
 from mansard.estimation.prices.sharing import Sharing
 from mansard.estimation.prices.timeline import Timeline
-from mansard.estimation.result import Array
 
 _LEARNS = (False, True, False, True, False, False)
 """The rounds of reweighting before the last, and whether each estimates the variances."""

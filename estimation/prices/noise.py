@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 DEGREES_OF_FREEDOM = 3
 _MEDIAN_ERROR = 0.7649

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from mansard.estimation.settings import QuickSettings
+from mansard.estimation.contract.settings import QuickSettings
 
 
 class PricesSettings(QuickSettings):

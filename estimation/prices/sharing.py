@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import softmax
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.prices.gaussian import Belief, Candidates, Observed, cholesky, divided, root
 from mansard.estimation.prices.smoothness import LADDER, USUAL, USUAL_CHANCES, Smoothness
 from mansard.estimation.prices.timeline import Timeline
-from mansard.estimation.result import Array
 
 _USUAL_DEPARTURE = Smoothness(0.01, 0.012).plausible(1.0, chance_of_turn=0.03)
 _PRIOR_MARKETS = 4

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import softmax
 
+from mansard.estimation.contract.result import Array
 from mansard.estimation.prices import noise
 from mansard.estimation.prices.gaussian import Candidates, Observed
-from mansard.estimation.result import Array
 
 MOMENTUM_YEARS = 2.0
 """The time in which a swing in growth fades to 1/e of its size."""

@@ -9,7 +9,7 @@ _MOST_YEARS_AWAY = 50
 _LONGEST_GAP_YEARS = 3
 
 
-def borne_span(months: Positions, widths: Positions, width: int) -> tuple[int, int]:
+def span_without_strays(months: Positions, widths: Positions, width: int) -> tuple[int, int]:
     """The first month of the first period, and the last of the last, in periods of `width` months.
 
     A sale is dated to the `widths` months from `months`. Three things are cut from the ends:

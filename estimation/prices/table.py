@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from mansard.estimation.periods import MONTHS
+from mansard.estimation.common.periods import MONTHS
+from mansard.estimation.contract.result import Z95, Array
 from mansard.estimation.prices.model import Trend
 from mansard.estimation.prices.settings import PricesSettings
-from mansard.estimation.prices.span import Positions, borne_span
-from mansard.estimation.result import Z95, Array
+from mansard.estimation.prices.span import Positions, span_without_strays
 
 _INCREDIBLE = 8
 """An error of so many scales says nothing of the market, and bears no period."""
@@ -33,7 +33,7 @@ def published(trend: Trend, settings: PricesSettings, *, by_class: bool = True) 
         return None
     width = MONTHS[market.frequency]
     months, widths = market.months[used], market.widths[used]
-    first, last = borne_span(months, widths, width)
+    first, last = span_without_strays(months, widths, width)
     starts = np.arange(first, last + 1, width)
     # A sale dated by its year alone is counted in one of that year's months, in turn.
     places = (months + np.arange(len(used)) % widths - first) // width

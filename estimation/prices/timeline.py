@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import block_diag
 
-from mansard.estimation.periods import MONTHS
+from mansard.estimation.common.periods import MONTHS
+from mansard.estimation.contract.result import Array
 from mansard.estimation.prices import smoothness
 from mansard.estimation.prices.span import Positions
-from mansard.estimation.result import Array
 
 _RECENT_MONTHS = 36
 _WIDTHS = sorted(MONTHS.values())

@@ -4,20 +4,9 @@ import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
-from mansard.estimation.periods import MONTHS, dated_within, period_start
-from mansard.estimation.regression import least_squares
-from mansard.estimation.repeat_sales import parting
-from mansard.estimation.repeat_sales.model import (
-    Design,
-    PairVariance,
-    case_shiller,
-    level_variances,
-    pair_variance,
-    regress,
-)
-from mansard.estimation.repeat_sales.pairs import pair_sales
-from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
-from mansard.estimation.result import (
+from mansard.estimation.common.periods import MONTHS, dated_within, period_start
+from mansard.estimation.common.sales import source_warnings
+from mansard.estimation.contract.result import (
     Z95,
     Array,
     Context,
@@ -29,8 +18,19 @@ from mansard.estimation.result import (
     assess,
     tidy,
 )
-from mansard.estimation.sales import source_warnings
-from mansard.estimation.settings import Frequency
+from mansard.estimation.contract.settings import Frequency
+from mansard.estimation.numerics.regression import least_squares
+from mansard.estimation.repeat_sales import evidence
+from mansard.estimation.repeat_sales.data import pair_sales
+from mansard.estimation.repeat_sales.model import (
+    Design,
+    PairVariance,
+    case_shiller,
+    level_variances,
+    pair_variance,
+    regress,
+)
+from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 
 THIN_PAIRS = 10
 NOTABLE_NOISE_SHARE = 0.5
@@ -77,7 +77,7 @@ def fit(data: Data, settings: RepeatSalesSettings, context: Context) -> Result:
     index = pl.concat(
         _index(method, design, *each, settings.frequency) for method, each in levels.items()
     )
-    checks = parting.checks(index, data["homes"]) if "homes" in data else []
+    checks = evidence.checks(index, data["homes"]) if "homes" in data else []
     diagnostics, warnings = assess(
         checks + _review(design, pairs.height, variance, settings),
         Diagnostic("residual_sd", float(ols.residuals.std())),

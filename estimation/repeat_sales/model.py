@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 Positions = NDArray[np.int64]
 

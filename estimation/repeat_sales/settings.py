@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from mansard.estimation.settings import Frequency, QuickSettings
+from mansard.estimation.contract.settings import Frequency, QuickSettings
 
 
 class RepeatSalesSettings(QuickSettings):

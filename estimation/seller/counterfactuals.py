@@ -6,12 +6,12 @@ refusing at which the dynamic programme gives each one's threshold, and solve it
 
 import numpy as np
 
-from mansard.estimation.result import Array, Counterfactual, summarised
+from mansard.estimation.common.spells import MAX_SCENARIO_DAYS
+from mansard.estimation.contract.result import Array, Counterfactual, summarised
 from mansard.estimation.seller import model
 from mansard.estimation.seller.outcomes import sale_to_list
 from mansard.estimation.seller.problem import Point, Problem
 from mansard.estimation.seller.settings import SellerSettings
-from mansard.estimation.spells import MAX_SCENARIO_DAYS
 
 N_LISTINGS = 50
 _OUTCOMES = ("sale_price", "days_on_market", "reservation_to_list")

@@ -8,11 +8,17 @@ import polars as pl
 from formulaic import Formula, model_matrix
 from formulaic.errors import FormulaicError
 
-from mansard.estimation.covariates import UNKNOWN, commonest, extras, filled, sets_enough_apart
-from mansard.estimation.regression import independent_columns
-from mansard.estimation.result import Array, Skip
+from mansard.estimation.common.covariates import (
+    UNKNOWN,
+    commonest,
+    extras,
+    filled,
+    sets_enough_apart,
+)
+from mansard.estimation.contract.result import Array, Skip
+from mansard.estimation.contract.settings import ALL_COVARIATES
+from mansard.estimation.numerics.regression import independent_columns
 from mansard.estimation.seller.syntax import aliased
-from mansard.estimation.settings import ALL_COVARIATES
 
 LISTINGS_PER_TERM = 15
 _FIELDS = ("list_price", "postal_code", *ALL_COVARIATES)

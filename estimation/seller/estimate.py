@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation import sampling
-from mansard.estimation.covariates import MIN_APART
-from mansard.estimation.result import Array, Context, Data, Skip
+from mansard.estimation.common.covariates import MIN_APART
+from mansard.estimation.common.spells import Window, by_start, recent
+from mansard.estimation.contract.result import Array, Context, Data, Skip
+from mansard.estimation.numerics import sampling
+from mansard.estimation.numerics.threads import thread_map
 from mansard.estimation.seller import design
+from mansard.estimation.seller.data import Histories, histories
 from mansard.estimation.seller.design import Design
-from mansard.estimation.seller.gibbs import GibbsChain
 from mansard.estimation.seller.hamiltonian import MarginalChain, climb, find_modes
-from mansard.estimation.seller.histories import Histories, histories
 from mansard.estimation.seller.marginal import log_posterior
 from mansard.estimation.seller.problem import Problem, Spells, hedonic, weak_priors
+from mansard.estimation.seller.reference.gibbs import GibbsChain
 from mansard.estimation.seller.settings import SellerSettings
 from mansard.estimation.seller.syntax import aliased
-from mansard.estimation.spells import Window, by_start, recent
-from mansard.estimation.threads import thread_map
 
 MIN_PRICE_SD = 0.002
 

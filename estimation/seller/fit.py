@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from mansard.estimation.evidence import Figure
-from mansard.estimation.result import Array, Context, Data, Result, Skip, tidy
-from mansard.estimation.seller import outcomes, review, stability, verdicts
+from mansard.estimation.contract.evidence import Figure
+from mansard.estimation.contract.result import Array, Context, Data, Result, Skip, tidy
+from mansard.estimation.seller import evidence, outcomes, review, stability
 from mansard.estimation.seller.counterfactuals import scenarios
 from mansard.estimation.seller.estimate import Setup, near_mode, posterior, set_up, thinned
 from mansard.estimation.seller.predictive import predictive_fit
@@ -45,13 +45,13 @@ def _estimated(setup: Setup, data: Data, settings: SellerSettings, context: Cont
     vectors, may_skip = near_mode(setup.problem, 120, context), settings.screening == "always"
     if may_skip:
         predicted = predictive_fit(setup, vectors[::10], settings.period_days)
-        if any(trial.verdict == "failed" for trial in verdicts.of_fit(setup, predicted)):
+        if any(trial.verdict == "failed" for trial in evidence.of_fit(setup, predicted)):
             raise Skip(_NOTHING_SURVIVES)
     result = _tested(setup, data, settings, vectors)
     if not _is_hopeless(result.figures):
         result = _sampled(setup, data, settings, context)
     if _is_unsettled(result) and settings.max_draws >= AMPLE_DRAWS:
-        failed = [replace(f, trials=[*f.trials, verdicts.UNSETTLED]) for f in result.figures]
+        failed = [replace(f, trials=[*f.trials, evidence.UNSETTLED]) for f in result.figures]
         result = replace(result, unreliable=None, figures=failed)
     if _is_hopeless(result.figures) and not result.unreliable:
         if may_skip:
@@ -91,7 +91,7 @@ def _tested(setup: Setup, data: Data, settings: SellerSettings, vectors: Array) 
         "reservation_prices": by_band,
     }
     point = problem.point(vectors.mean(axis=0))
-    figures = verdicts.figures(setup, rates, predicted, shifts, float(point.choice_sd / point.sd))
+    figures = evidence.figures(setup, rates, predicted, shifts, float(point.choice_sd / point.sd))
     return Result(setup.window.spells.height, tables, warnings + setup.warnings, figures=figures)
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from mansard.estimation.result import Array
-from mansard.estimation.sampling import inverse_root
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.sampling import inverse_root
+from mansard.estimation.numerics.threads import thread_map
 from mansard.estimation.seller.marginal import log_posterior
 from mansard.estimation.seller.problem import Problem
-from mansard.estimation.threads import thread_map
 
 WARM_UP = 120
 # The longest path, in standard deviations, and its acceptance rate. Thin markets need the second.

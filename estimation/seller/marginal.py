@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import log_expit
 
-from mansard.estimation.lanes import LANES, exp, kernel, normal, vector_kernel
-from mansard.estimation.normal import log_phi
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.normal import log_phi
+from mansard.estimation.numerics.vectorised import LANES, exp, kernel, normal, vector_kernel
 from mansard.estimation.seller.model import payoff
 from mansard.estimation.seller.problem import Point, Problem, Spells
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 from scipy.special import expit, ndtr
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 _LEGENDRE = np.polynomial.legendre.leggauss(24)
 

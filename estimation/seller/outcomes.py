@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 from scipy.special import expit, ndtr
 
-from mansard.estimation.regression import least_squares
-from mansard.estimation.result import Array, Parameter, summary_columns
+from mansard.estimation.contract.result import Array, Parameter, summary_columns
+from mansard.estimation.numerics.regression import least_squares
 from mansard.estimation.seller.marginal import acceptance
 from mansard.estimation.seller.model import mean_reservation_ratio, payoff, reservation_ratio
 from mansard.estimation.seller.problem import Point, Problem

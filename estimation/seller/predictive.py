@@ -5,13 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from mansard.estimation.result import Array, FitStatistic
-from mansard.estimation.seller.estimate import Setup
-from mansard.estimation.seller.histories import AT_LIST
-from mansard.estimation.seller.model import in_days, payoff
-from mansard.estimation.seller.outcomes import full_price_sales, sale_to_list
-from mansard.estimation.seller.problem import Point
-from mansard.estimation.spells import (
+from mansard.estimation.common.spells import (
     HORIZON_DAYS,
     PERCENTILES,
     percentile_fit,
@@ -19,6 +13,12 @@ from mansard.estimation.spells import (
     seen_to_sell,
     still_listed,
 )
+from mansard.estimation.contract.result import Array, FitStatistic
+from mansard.estimation.seller.data import AT_LIST
+from mansard.estimation.seller.estimate import Setup
+from mansard.estimation.seller.model import in_days, payoff
+from mansard.estimation.seller.outcomes import full_price_sales, sale_to_list
+from mansard.estimation.seller.problem import Point
 
 SHARES = ("share_below_list", "share_at_list", "share_above_list")
 # Where the predicted prices are divided to compare their shape with that of the sales.

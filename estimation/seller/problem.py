@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from mansard.estimation.regression import least_squares
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.regression import least_squares
 from mansard.estimation.seller.design import Design
 from mansard.estimation.seller.model import payoff
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import polygamma
 
-from mansard.estimation.result import Array, Diagnostic, assess
-from mansard.estimation.sampling import Posterior
+from mansard.estimation.contract.result import Array, Diagnostic, assess
+from mansard.estimation.numerics.sampling import Posterior
 from mansard.estimation.seller.estimate import Setup
 from mansard.estimation.seller.outcomes import sale_to_list
 from mansard.estimation.seller.problem import Problem

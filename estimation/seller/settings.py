@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
+from mansard.estimation.contract.settings import SamplerSettings, WindowSettings, formerly
 from mansard.estimation.seller.syntax import checked
-from mansard.estimation.settings import SamplerSettings, WindowSettings, formerly
 
 Formula = Annotated[str, AfterValidator(checked)]
 Change = Annotated[float, Field(gt=-1, le=1)]

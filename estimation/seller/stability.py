@@ -6,14 +6,14 @@ Each change is refitted at the posterior's mode, which costs far less than sampl
 import numpy as np
 import polars as pl
 
-from mansard.estimation.dollar import dollar_off
-from mansard.estimation.result import Array, Data
+from mansard.estimation.common.dollar import dollar_off
+from mansard.estimation.contract.result import Array, Data
+from mansard.estimation.numerics.threads import thread_map
+from mansard.estimation.seller.data import histories
 from mansard.estimation.seller.estimate import Setup, posed
 from mansard.estimation.seller.hamiltonian import climb
-from mansard.estimation.seller.histories import histories
 from mansard.estimation.seller.outcomes import implied
 from mansard.estimation.seller.settings import SellerSettings
-from mansard.estimation.threads import thread_map
 
 Shifts = dict[str, dict[str, float]]
 """By change, then by figure."""

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from mansard.estimation.evidence import Figure, Rows, Trial
-from mansard.estimation.result import Context, Data, Parameter, Result, Skip, tidy
-from mansard.estimation.selling_time import backtest
+from mansard.estimation.contract.evidence import Figure, Rows, Trial
+from mansard.estimation.contract.result import Context, Data, Parameter, Result, Skip, tidy
+from mansard.estimation.selling_time import evidence
+from mansard.estimation.selling_time.data import OPEN, SOLD, WITHDRAWN, as_arrays, dated
 from mansard.estimation.selling_time.follow_up import FollowUp, follow_up
 from mansard.estimation.selling_time.hazard import CALENDAR_TERMS, TERMS
-from mansard.estimation.selling_time.listings import OPEN, SOLD, WITHDRAWN, as_arrays, dated
 from mansard.estimation.selling_time.model import (
     HORIZONS,
     History,
@@ -58,23 +58,23 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
     model = fitted(listings, seen, today.max())
     cuts, is_blind = price_cuts(model, today), _hides_withdrawals(model, seen, followed)
 
-    days, tested = backtest.dates(followed), [pl.DataFrame(schema=backtest.CASES)]
-    for each in backtest.cases(listings, followed, days, window_days, settings.min_sales):
+    days, tested = evidence.dates(followed), [pl.DataFrame(schema=evidence.CASES)]
+    for each in evidence.cases(listings, followed, days, window_days, settings.min_sales):
         context.progress(len(tested) / (len(days) + 1), "back-testing")
         tested.append(each)
     cases = pl.concat(tested)
-    by_market, pooled = cases.partition_by("market", as_dict=True), backtest.judge(cases)
+    by_market, pooled = cases.partition_by("market", as_dict=True), evidence.judge(cases)
     figures = [
         Figure(
             "sale_chances",
-            [backtest.judge(by_market.get((number,), cases.clear()), pooled)]
+            [evidence.judge(by_market.get((number,), cases.clear()), pooled)]
             + [_UNSEEN_WITHDRAWALS] * bool(is_blind[number]),
             rows=[Rows("sale_chances")],
             market=name,
         )
         for number, name in enumerate(names)
     ]
-    fit_by_age = backtest.calibration(cases)
+    fit_by_age = evidence.calibration(cases)
     tables = {
         "sale_chances": _sale_chances(frame, model, cuts, is_blind),
         "parameters": tidy(_parameters(model, cuts)),

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from mansard.estimation.selling_time.listings import OPEN, SOLD, Integers, Listings
+from mansard.estimation.selling_time.data import OPEN, SOLD, Integers, Listings
 
 # The share of the listings on the market that may be missing on the last day that is used.
 MAX_MISSING = 0.1

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation.result import Array
-from mansard.estimation.selling_time.listings import Integers
+from mansard.estimation.contract.result import Array
+from mansard.estimation.selling_time.data import Integers
 from mansard.estimation.selling_time.pace import Pace
 from mansard.estimation.selling_time.pieces import EDGES, N_BANDS
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mansard.estimation.result import Z95, Array
+from mansard.estimation.contract.result import Z95, Array
 from mansard.estimation.selling_time import hazard, pace
+from mansard.estimation.selling_time.data import OPEN, SOLD, WITHDRAWN, Integers, Listings
 from mansard.estimation.selling_time.follow_up import FollowUp
 from mansard.estimation.selling_time.hazard import Hazard, Moments
-from mansard.estimation.selling_time.listings import OPEN, SOLD, WITHDRAWN, Integers, Listings
 from mansard.estimation.selling_time.pieces import EDGES, MAX_AGE, N_BANDS, Pieces, split
 from mansard.estimation.selling_time.pricing import relative_prices
 

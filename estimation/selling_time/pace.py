@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation.result import Array
-from mansard.estimation.selling_time.listings import Integers
+from mansard.estimation.contract.result import Array
+from mansard.estimation.selling_time.data import Integers
 from mansard.estimation.selling_time.pieces import EDGES, N_BANDS
 
 LEVEL_WEIGHT, STAGE_WEIGHT, PACE_WEIGHT = 15, 30, 50

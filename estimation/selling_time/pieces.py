@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation.result import Array
-from mansard.estimation.selling_time.listings import Integers
+from mansard.estimation.contract.result import Array
+from mansard.estimation.selling_time.data import Integers
 
 # The narrow bands hold the days on which listing agreements of 3, 6 and 12 months run out.
 EDGES = np.array(

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mansard.estimation.result import Array
-from mansard.estimation.selling_time.listings import OPEN, SOLD, Integers
+from mansard.estimation.contract.result import Array
+from mansard.estimation.selling_time.data import OPEN, SOLD, Integers
 from mansard.estimation.selling_time.model import Model
 from mansard.estimation.selling_time.pieces import MAX_AGE, N_BANDS, Pieces, band_of, split
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mansard.estimation.regression import least_squares
-from mansard.estimation.result import Array
-from mansard.estimation.selling_time.listings import Integers, Listings
+from mansard.estimation.contract.result import Array
+from mansard.estimation.numerics.regression import least_squares
+from mansard.estimation.selling_time.data import Integers, Listings
 
 MAX_ROWS = 50_000
 LISTINGS_PER_TERM = 15

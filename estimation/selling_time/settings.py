@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from mansard.estimation.settings import QuickSettings
+from mansard.estimation.contract.settings import QuickSettings
 
 
 class SellingTimeSettings(QuickSettings):

@@ -5,7 +5,7 @@ from typing import Any
 from mansard.flows import registry
 from mansard.flows.orchestration import environment
 from mansard.schemas.errors import SettingsError, TransientError
-from mansard.schemas.service_settings import DaskSettings
+from mansard.schemas.settings.service import DaskSettings
 
 
 def connect(settings: DaskSettings) -> Any:

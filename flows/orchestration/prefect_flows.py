@@ -10,7 +10,7 @@ from prefect.runtime import flow_run
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 
-from mansard.estimation.threads import n_cores
+from mansard.estimation.numerics.threads import n_cores
 from mansard.flows import faults
 from mansard.flows.orchestration import cluster, ui
 from mansard.flows.pipeline import jobs, steps

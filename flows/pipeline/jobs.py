@@ -4,11 +4,11 @@ import hashlib
 import logging
 from collections.abc import Callable
 
-from mansard.estimation.evidence import publishable
-from mansard.estimation.result import Context, Data, Skip
-from mansard.estimation.settings import ModelSettings
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context, Data, Skip
+from mansard.estimation.contract.settings import ModelSettings
 from mansard.flows import faults
-from mansard.flows.registry import MODELS
 from mansard.warehouse.database import now
 from mansard.warehouse.runs.runlog import Outcome, Recipe, check_tables
 

@@ -4,11 +4,12 @@ import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from mansard.estimation.result import Data
-from mansard.estimation.settings import ModelSettings
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.declaration import Model
+from mansard.estimation.contract.result import Data
+from mansard.estimation.contract.settings import ModelSettings
 from mansard.flows import registry
 from mansard.flows.pipeline.jobs import Job, data_hash
-from mansard.flows.registry import Model
 from mansard.schemas.errors import SettingsError
 from mansard.schemas.tables.results import POOLED
 from mansard.warehouse import progress
@@ -108,7 +109,7 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
                     checked.append(recipe)
                     if own := log.settings_to_run(recipe, full, request):
                         needed.append((replace(recipe, settings=own.model_dump_json()), own, data))
-        pooled = [POOLED] * any(model.pooled for model in registry.MODELS.values())
+        pooled = [POOLED] * any(model.pooled for model in MODELS.values())
         with transaction(connection):
             runlog.note_checked(connection, checked, known + pooled, snapshot.last_load_id)
             run_ids = runlog.start(
@@ -125,7 +126,10 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
 
 def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator[tuple[str, Data]]:
     """Each market's frames. A frame without a market column goes whole to every market."""
-    frames = {name: snapshot.frame(relation).rechunk() for name, relation in model.inputs.items()}
+    frames = {
+        name: snapshot.frame(relation).rechunk()
+        for name, relation in registry.inputs(model).items()
+    }
     if model.pooled:
         if markets:
             yield POOLED, frames

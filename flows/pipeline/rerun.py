@@ -4,12 +4,13 @@ import json
 from dataclasses import dataclass, fields
 from typing import Any
 
-from mansard.estimation.settings import Section
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.settings import Section
 from mansard.flows.pipeline import jobs
 from mansard.flows.pipeline.planning import inputs
-from mansard.flows.registry import MODELS, code_version
+from mansard.flows.registry import code_version
 from mansard.schemas.errors import MansardError
-from mansard.schemas.settings import Settings
+from mansard.schemas.settings.project import Settings
 from mansard.warehouse import progress
 from mansard.warehouse.project import Project
 from mansard.warehouse.runs import runlog

@@ -11,8 +11,8 @@ from typing import Any
 
 import duckdb
 
-from mansard.estimation.settings import QuickSettings
-from mansard.estimation.threads import n_cores
+from mansard.estimation.contract.settings import QuickSettings
+from mansard.estimation.numerics.threads import n_cores
 from mansard.flows import faults
 from mansard.flows.pipeline import jobs
 from mansard.flows.pipeline.jobs import Job

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim
 
 from mansard import sql
-from mansard.estimation.settings import ModelSettings
+from mansard.estimation.contract.settings import ModelSettings
 from mansard.flows.service.deployments import FEEDS, INBOX, LOADING
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.sources import SourceSettings
 from mansard.warehouse.database import scalar
 from mansard.warehouse.intake import file_changes, inbox
 from mansard.warehouse.project import Project

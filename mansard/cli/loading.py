@@ -11,7 +11,7 @@ import typer
 from mansard.cli.options import Overrides
 from mansard.cli.output import complain, say, show, show_load, show_summary
 from mansard.schemas.errors import FileRefused, MansardError
-from mansard.schemas.kinds import KINDS
+from mansard.schemas.inputs.kinds import KINDS
 from mansard.warehouse.project import SETTINGS_FILE, Project
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ def _load(project: Project, deliveries: list["Delivery"]) -> bool:
 
 
 def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
-    from mansard.flows.registry import MODELS
+    from mansard.estimation.catalog import MODELS
     from mansard.warehouse.intake.acceptance import filled_fields
     from mansard.warehouse.intake.loading import inspect
     from mansard.warehouse.intake.proposal import codes_toml

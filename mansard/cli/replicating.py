@@ -17,11 +17,11 @@ def replicate(
     form: RowFormat = Format.table,
 ) -> None:
     """Compute our numbers beside those that the papers print. It needs no project."""
-    from mansard.estimation.result import Context
-    from mansard.flows.registry import MODELS
+    from mansard.estimation.catalog import MODELS
+    from mansard.estimation.contract.result import Context
     from mansard.warehouse import progress
 
-    papers = {name: each for name, each in MODELS.items() if each.has_paper}
+    papers = {name: each for name, each in MODELS.items() if each.paper}
     if model is not None and model not in papers:
         raise typer.BadParameter(
             f"{model!r} is not one of {', '.join(papers)}.", param_hint="MODEL"

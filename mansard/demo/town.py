@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from mansard.estimation.result import Array
+from mansard.estimation.contract.result import Array
 
 START = np.datetime64("2003-01")
 N_QUARTERS = 52

@@ -1,18 +1,6 @@
 """Every table of the warehouse. The DDL and the table reference come from here."""
 
-from mansard.schemas.tables import (
-    agents,
-    core,
-    equilibrium,
-    heat,
-    ltv,
-    prices,
-    quality,
-    results,
-    seller,
-    state,
-    statistics,
-)
+from mansard.schemas.tables import agents, core, quality, results, state, statistics
 from mansard.schemas.tables.base import metadata
 
 PUBLISHED_SCHEMAS = ("results", "state", "quality")
@@ -23,14 +11,9 @@ __all__ = [
     "SCHEMAS",
     "agents",
     "core",
-    "equilibrium",
-    "heat",
-    "ltv",
     "metadata",
-    "prices",
     "quality",
     "results",
-    "seller",
     "state",
     "statistics",
 ]

@@ -1,27 +1,26 @@
-"""Shorthand for declaring tables. A column cannot be declared without its comment."""
+"""Declared tables as SQLAlchemy's."""
 
-from collections.abc import Callable
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.types import TypeEngine
 
+from mansard.estimation.contract.columns import Column
+
 metadata = sa.MetaData()
 
+_TYPES: dict[str, TypeEngine[Any]] = {
+    "text": sa.String(),
+    "number": sa.Double(),
+    "integer": sa.BigInteger(),
+    "boolean": sa.Boolean(),
+    "day": sa.Date(),
+    "timestamp": sa.DateTime(),
+}
 
-def table(name: str, comment: str, *columns: sa.Column[Any]) -> sa.Table:
+
+def table(name: str, comment: str, *columns: Column) -> sa.Table:
     """Declare `schema.table`."""
     schema, _, bare = name.partition(".")
-    return sa.Table(bare, metadata, *columns, schema=schema, comment=comment)
-
-
-def _column(sql_type: TypeEngine[Any]) -> Callable[[str, str], sa.Column[Any]]:
-    return lambda name, comment: sa.Column(name, sql_type, comment=comment)
-
-
-text = _column(sa.String())
-number = _column(sa.Double())
-integer = _column(sa.BigInteger())
-boolean = _column(sa.Boolean())
-day = _column(sa.Date())
-timestamp = _column(sa.DateTime())
+    made = [sa.Column(each.name, _TYPES[each.type], comment=each.comment) for each in columns]
+    return sa.Table(bare, metadata, *made, schema=schema, comment=comment)

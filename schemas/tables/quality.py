@@ -1,6 +1,7 @@
 """What became of every file and row."""
 
-from mansard.schemas.tables.base import boolean, day, integer, table, text, timestamp
+from mansard.estimation.contract.columns import boolean, day, integer, text, timestamp
+from mansard.schemas.tables.base import table
 
 _LOAD = ("load_id", "The load, in quality.loads.")
 _ROW = ("row_number", "Line of the file where the row starts, from 1; for Parquet, the row.")

@@ -1,7 +1,14 @@
 """State variables. They are rebuilt from the core tables whenever data or settings change."""
 
-from mansard.schemas.tables.base import boolean, day, integer, number, table, text
-from mansard.schemas.vocabularies import PROPERTY_CLASSES
+from mansard.estimation.contract.columns import (
+    boolean,
+    day,
+    integer,
+    number,
+    text,
+)
+from mansard.schemas.inputs.vocabularies import PROPERTY_CLASSES
+from mansard.schemas.tables.base import table
 
 _MARKET = ("market", "Market, after markets.groups.")
 _YEAR = ("year", "Calendar year.")

@@ -1,6 +1,7 @@
 """The plain figures of a market report, and the listings behind them."""
 
-from mansard.schemas.tables.base import boolean, day, integer, number, table, text
+from mansard.estimation.contract.columns import boolean, day, integer, number, text
+from mansard.schemas.tables.base import table
 
 _MEASURES = (
     (integer, "closed_sales", "Sales that closed in the period, count."),

@@ -1,9 +1,9 @@
 """heat as the pipeline publishes it."""
 
-from mansard.estimation.evidence import publishable
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context
 from mansard.estimation.heat.fit import fit
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.result import Context
 from mansard.warehouse.runs.runlog import check_tables
 
 

@@ -8,16 +8,17 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize
 from scipy.special import expit
 
-from mansard.estimation.agents import counterfactuals, grid, replicate, reweighting, sieve
+from mansard.estimation.agents import counterfactuals, reweighting, sieve
 from mansard.estimation.agents.arellano_bond import difference_gmm, lag
+from mansard.estimation.agents.data import prepare
 from mansard.estimation.agents.fit import fit
 from mansard.estimation.agents.likelihood import Solution
 from mansard.estimation.agents.mars import Hinge, choose_terms
-from mansard.estimation.agents.panel import prepare
+from mansard.estimation.agents.reference import grid, replicate
+from mansard.estimation.agents.reference.simulate import SKILL_CAP, SKILL_SCALE, simulate
 from mansard.estimation.agents.settings import AgentsSettings
-from mansard.estimation.agents.simulate import SKILL_CAP, SKILL_SCALE, simulate
 from mansard.estimation.agents.stages import fit_once
-from mansard.estimation.result import Context, Skip
+from mansard.estimation.contract.result import Context, Skip
 from tests.support import real_data
 
 BRIEF = {"bootstraps": 5, "commission_cuts": (0.3,), "skill_increases": (), "n_terms": 20}

@@ -12,12 +12,12 @@ from scipy.special import log_softmax
 from mansard import sql
 from mansard.estimation.agents import winding_down
 from mansard.estimation.agents.careers import fit_careers
+from mansard.estimation.agents.data import prepare
 from mansard.estimation.agents.histories import trace
-from mansard.estimation.agents.industry import Industry
-from mansard.estimation.agents.panel import prepare
 from mansard.estimation.agents.placebo import shuffled
+from mansard.estimation.agents.reference.industry import Industry
+from mansard.estimation.agents.reference.simulate import simulate
 from mansard.estimation.agents.settings import AgentsSettings
-from mansard.estimation.agents.simulate import simulate
 from mansard.estimation.agents.skill import fit_shares, scaled
 
 YEARS = st.integers(2000, 2008)

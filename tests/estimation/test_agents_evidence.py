@@ -7,11 +7,11 @@ import pytest
 from mansard.estimation.agents import errors
 from mansard.estimation.agents.fit import fit
 from mansard.estimation.agents.histories import careers_of
-from mansard.estimation.agents.industry import Industry
+from mansard.estimation.agents.reference.industry import Industry
+from mansard.estimation.agents.reference.simulate import simulate
 from mansard.estimation.agents.settings import AgentsSettings
-from mansard.estimation.agents.simulate import simulate
-from mansard.estimation.evidence import publishable
-from mansard.estimation.result import Context
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context
 
 BRIEF = {"bootstraps": 5, "commission_cuts": (0.5,), "skill_increases": (), "n_terms": 15}
 SMALL = Industry(2)

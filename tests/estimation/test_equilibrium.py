@@ -7,16 +7,10 @@ import polars as pl
 import pytest
 from scipy.stats import lognorm, norm
 
-from mansard.estimation import threads
-from mansard.estimation.equilibrium import iteration, replicate
-from mansard.estimation.equilibrium.estimate import estimate
-from mansard.estimation.equilibrium.fit import fit
-from mansard.estimation.equilibrium.likelihood import Likelihood, pack
-from mansard.estimation.equilibrium.maximise import covariance
-from mansard.estimation.equilibrium.model import TYPES, Primitives
-from mansard.estimation.equilibrium.outcomes import market_means
-from mansard.estimation.equilibrium.points import Point
-from mansard.estimation.equilibrium.sample import (
+from mansard.estimation.common.spells import recent
+from mansard.estimation.contract.result import Context, Skip
+from mansard.estimation.equilibrium import iteration
+from mansard.estimation.equilibrium.data import (
     AT_LIST,
     BELOW_LIST,
     PENDING,
@@ -24,12 +18,19 @@ from mansard.estimation.equilibrium.sample import (
     Sample,
     prepare,
 )
+from mansard.estimation.equilibrium.estimate import estimate
+from mansard.estimation.equilibrium.fit import fit
+from mansard.estimation.equilibrium.likelihood import Likelihood, pack
+from mansard.estimation.equilibrium.maximise import covariance
+from mansard.estimation.equilibrium.model import TYPES, Primitives
+from mansard.estimation.equilibrium.outcomes import market_means
+from mansard.estimation.equilibrium.points import Point
+from mansard.estimation.equilibrium.reference import replicate
+from mansard.estimation.equilibrium.reference.simulate import simulate
 from mansard.estimation.equilibrium.sellers import DISCOUNT
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.equilibrium.simulate import simulate
 from mansard.estimation.equilibrium.solver import solve
-from mansard.estimation.result import Context, Skip
-from mansard.estimation.spells import recent
+from mansard.estimation.numerics import threads
 
 # All floats, since a whole number would have every kernel compiled a second time.
 MARKET = Primitives(

@@ -6,16 +6,16 @@ import numpy as np
 import polars as pl
 import pytest
 
-from mansard.estimation.dollar import dollar_off
-from mansard.estimation.equilibrium import assumptions, commission, parameters
+from mansard.estimation.common.dollar import dollar_off
+from mansard.estimation.common.spells import recent
+from mansard.estimation.contract.evidence import Trial, publishable
+from mansard.estimation.contract.result import Counterfactual
+from mansard.estimation.equilibrium import assumptions, evidence, parameters
 from mansard.estimation.equilibrium.counterfactuals import overpricing_figure
+from mansard.estimation.equilibrium.data import prepare
 from mansard.estimation.equilibrium.estimate import estimate
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
-from mansard.estimation.equilibrium.sample import prepare
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
-from mansard.estimation.evidence import Trial, publishable
-from mansard.estimation.result import Counterfactual
-from mansard.estimation.spells import recent
 from tests.estimation.test_equilibrium import listings, run
 
 SETTINGS = EquilibriumSettings(trim=0)
@@ -93,7 +93,7 @@ def test_the_quick_refits_give_the_effect_of_full_ones(fitted):
     assert [each is not None for each in found.values()] == [True] * 6
     full = estimate(sample, SETTINGS.model_copy(update={"visit_cost": 3 * SETTINGS.visit_cost}))
     ours, theirs = (
-        commission.changes(each, [0.04])[0.04, "stock_sale_price"]
+        evidence.changes(each, [0.04])[0.04, "stock_sale_price"]
         for each in (found["higher_visit_cost"], full.equilibrium)
     )
     assert ours == pytest.approx(theirs, rel=0.02)
@@ -127,8 +127,8 @@ def test_the_range_and_its_tests(effects, dollar_move, failures):
         Counterfactual("commission", 0.04, "stock_sale_price_change", 0, -0.01, -0.011, -0.009),
         Counterfactual("commission", 0.04, "sale_price_change", 0, 0.002, 0.001, 0.003),
     ]
-    figure, _ = commission.commission_figure(
-        commission.widened(rows, others),
+    figure, _ = evidence.commission_figure(
+        evidence.widened(rows, others),
         others,
         (0.06, 0.04),
         date(2020, 1, 1),

@@ -9,25 +9,30 @@ from hypothesis import strategies as st
 from scipy.special import expit, ndtr
 from scipy.stats import norm
 
-from mansard.estimation import lanes
-from mansard.estimation.equilibrium import iteration, replicate
+from mansard.estimation.equilibrium import iteration
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
 from mansard.estimation.equilibrium.outcomes import market_means, outcomes_at
+from mansard.estimation.equilibrium.reference import replicate
 from mansard.estimation.equilibrium.sellers import DEMAND, DISCOUNT, VISITS
 from mansard.estimation.equilibrium.solver import solve
+from mansard.estimation.numerics import vectorised
 
 MARKET = Primitives()
 
 
 def test_exp_and_the_normal_tail_against_the_library():
     x, z = np.linspace(-700, 700, 4_001), np.linspace(-37, 37, 4_001)
-    assert [lanes.exp(each) for each in x] == pytest.approx(np.exp(x), rel=1e-12, abs=0)
-    densities, tails = np.transpose([lanes.normal(each) for each in z])
+    assert [vectorised.exp(each) for each in x] == pytest.approx(np.exp(x), rel=1e-12, abs=0)
+    densities, tails = np.transpose([vectorised.normal(each) for each in z])
     assert densities == pytest.approx(norm.pdf(z), rel=1e-12, abs=0)
     assert tails == pytest.approx(ndtr(-z), rel=1e-12, abs=0)
-    assert (lanes.exp(-np.inf), lanes.normal(np.inf), lanes.normal(-1e200)) == (0, (0, 0), (0, 1))
-    assert np.isnan(lanes.exp(np.nan))
+    assert (vectorised.exp(-np.inf), vectorised.normal(np.inf), vectorised.normal(-1e200)) == (
+        0,
+        (0, 0),
+        (0, 1),
+    )
+    assert np.isnan(vectorised.exp(np.nan))
 
 
 @pytest.fixture(scope="module")

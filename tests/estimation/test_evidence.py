@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from mansard.estimation.evidence import Figure, Headline, Rows, Trial, publishable
+from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial, publishable
 
 HEADLINE = Headline("Change", "change", date(2024, 1, 1), 0.05, 0.04, 0.06, "Prices rose.")
 TABLES = {

@@ -7,15 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
 
+from mansard.estimation.contract.result import Context, Skip
 from mansard.estimation.heat import model
 from mansard.estimation.heat.counterfactuals import expected_days
 from mansard.estimation.heat.fit import fit
 from mansard.estimation.heat.model import Seller
-from mansard.estimation.heat.replicate import MOMENTS as PAPER
-from mansard.estimation.heat.replicate import coverage
+from mansard.estimation.heat.reference.replicate import MOMENTS as PAPER
+from mansard.estimation.heat.reference.replicate import coverage
+from mansard.estimation.heat.reference.simulate import simulate
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.heat.simulate import simulate
-from mansard.estimation.result import Context, Skip
 from mansard.warehouse.runs.runlog import check_tables
 
 DEFAULTS = HeatSettings()

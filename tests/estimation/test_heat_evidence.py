@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit, logit
 
-from mansard.estimation.dollar import dollar_off
+from mansard.estimation.common.dollar import dollar_off
+from mansard.estimation.contract.result import Skip
 from mansard.estimation.heat.model import Seller
-from mansard.estimation.heat.simulate import simulate
-from mansard.estimation.result import Skip
+from mansard.estimation.heat.reference.simulate import simulate
 from tests.estimation.heat_support import answer, published, verdicts
 
 

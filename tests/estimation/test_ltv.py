@@ -7,19 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import log_ndtr
 
+from mansard.estimation.contract.result import Context, Skip
 from mansard.estimation.ltv import distribution
 from mansard.estimation.ltv.bridges import price_paths
-from mansard.estimation.ltv.fast import Density, first_guess
+from mansard.estimation.ltv.data import prepare
 from mansard.estimation.ltv.fit import fit
-from mansard.estimation.ltv.gibbs import draw_prices
 from mansard.estimation.ltv.model import CASH, FORECLOSURE, OPEN, TRADE
-from mansard.estimation.ltv.panel import prepare
-from mansard.estimation.ltv.replicate import coverage
+from mansard.estimation.ltv.reference.fast import Density, first_guess
+from mansard.estimation.ltv.reference.gibbs import draw_prices
+from mansard.estimation.ltv.reference.replicate import coverage
+from mansard.estimation.ltv.reference.simulate import boom_and_bust, simulate
+from mansard.estimation.ltv.reference.walk import draw_posterior
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.ltv.simulate import boom_and_bust, simulate
-from mansard.estimation.ltv.walk import draw_posterior
-from mansard.estimation.normal import log_phi
-from mansard.estimation.result import Context, Skip
+from mansard.estimation.numerics.normal import log_phi
 
 TRADES = {"intercept": -1.3, "log_ltv": -0.3}
 SEIZURES = {"intercept": -1.3, "log_ltv": 0.4}

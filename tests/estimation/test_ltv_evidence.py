@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from mansard.estimation.evidence import publishable
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context, Skip
 from mansard.estimation.ltv import heldout
 from mansard.estimation.ltv.fit import fit
 from mansard.estimation.ltv.foreclosures import auc
+from mansard.estimation.ltv.reference.simulate import Departures, boom_and_bust, simulate
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.ltv.simulate import Departures, boom_and_bust, simulate
-from mansard.estimation.result import Context, Skip
 
 BRIEF = {"specification": "A", "chains": 2, "max_draws": 60}
 FLIPS = Departures(noise=0.05, degrees_of_freedom=3, flippers=0.1)

@@ -8,18 +8,19 @@ from hypothesis import strategies as st
 from scipy.special import ndtr
 from scipy.stats import norm, poisson
 
-from mansard.estimation.ltv import law, walk
+from mansard.estimation.contract.result import Context
+from mansard.estimation.ltv import law
+from mansard.estimation.ltv.data import prepare
 from mansard.estimation.ltv.law import Law
 from mansard.estimation.ltv.mixture import Mixture, Tilt
 from mansard.estimation.ltv.model import CASH, FORECLOSURE, OPEN, TRADE
 from mansard.estimation.ltv.noisy import mode_of
-from mansard.estimation.ltv.panel import prepare
+from mansard.estimation.ltv.reference import walk
+from mansard.estimation.ltv.reference.simulate import Departures, boom_and_bust, simulate
 from mansard.estimation.ltv.selection import filter_values
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.ltv.simulate import Departures, boom_and_bust, simulate
 from mansard.estimation.ltv.solution import Feedback, solve
 from mansard.estimation.ltv.values import Values
-from mansard.estimation.result import Context
 
 TRADES = {"intercept": -1.7, "log_ltv": -0.3}
 SEIZURES = {"intercept": -1.9, "log_ltv": 0.4}

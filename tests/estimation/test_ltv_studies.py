@@ -4,13 +4,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+from mansard.estimation.contract.result import Z95, Context
+from mansard.estimation.ltv.data import prepare
 from mansard.estimation.ltv.fit import fit
 from mansard.estimation.ltv.noisy import mode_of
-from mansard.estimation.ltv.panel import prepare
+from mansard.estimation.ltv.reference.simulate import Departures, simulate
 from mansard.estimation.ltv.settings import LtvSettings
-from mansard.estimation.ltv.simulate import Departures, simulate
 from mansard.estimation.ltv.solution import Feedback
-from mansard.estimation.result import Z95, Context
 from tests.estimation.test_ltv_noisy import SEIZURES, TRADES, selective
 
 pytestmark = pytest.mark.slow

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 import pytest
 
+from mansard.estimation.common.overpricing import Regressions
 from mansard.estimation.heat.counterfactuals import expected_days
 from mansard.estimation.heat.model import Seller
+from mansard.estimation.heat.reference.simulate import simulate
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.heat.simulate import simulate
-from mansard.estimation.overpricing import Regressions
 from tests.estimation.heat_support import answer, published, verdicts
 
 

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from mansard.estimation.evidence import publishable
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context, Skip
 from mansard.estimation.prices.fit import fit
+from mansard.estimation.prices.reference.simulate import cycles, simulate
 from mansard.estimation.prices.settings import PricesSettings
-from mansard.estimation.prices.simulate import cycles, simulate
-from mansard.estimation.result import Context, Skip
 from mansard.warehouse.runs.runlog import check_tables
 
 YEARS = np.arange(96) / 12

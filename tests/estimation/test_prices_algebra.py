@@ -8,10 +8,10 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import multivariate_normal, t
 
 from mansard.estimation.prices import noise, smoothness
+from mansard.estimation.prices.data import markets
 from mansard.estimation.prices.gaussian import Candidates, Observed
-from mansard.estimation.prices.market import markets
 from mansard.estimation.prices.model import Fit
-from mansard.estimation.prices.simulate import cycles, simulate
+from mansard.estimation.prices.reference.simulate import cycles, simulate
 
 
 def test_markets_solved_one_by_one_equal_one_dense_regression():

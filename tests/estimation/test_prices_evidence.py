@@ -7,15 +7,15 @@ import numpy as np
 import polars as pl
 import pytest
 
-from mansard.estimation.prices.figure import price_change
+from mansard.estimation.contract.result import Context
+from mansard.estimation.prices.data import markets
+from mansard.estimation.prices.evidence import price_change
 from mansard.estimation.prices.fit import fit, untested_trends
 from mansard.estimation.prices.heldout import held_out
-from mansard.estimation.prices.market import markets
 from mansard.estimation.prices.model import Fit
+from mansard.estimation.prices.reference.simulate import cycles, simulate
 from mansard.estimation.prices.settings import PricesSettings
-from mansard.estimation.prices.simulate import cycles, simulate
 from mansard.estimation.prices.table import published
-from mansard.estimation.result import Context
 
 YEARS = np.arange(96) / 12
 SIZES = (10, 30, 100, 300, 1_000)

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 from scipy.stats import t
 
-from mansard.estimation.prices import simulate as towns
+from mansard.estimation.contract.result import Context, Skip
+from mansard.estimation.prices.reference import simulate as towns
+from mansard.estimation.repeat_sales.data import pair_sales
 from mansard.estimation.repeat_sales.fit import fit
-from mansard.estimation.repeat_sales.pairs import pair_sales
-from mansard.estimation.repeat_sales.replicate import LOG_INDEX as TRUTH
-from mansard.estimation.repeat_sales.replicate import coverage
+from mansard.estimation.repeat_sales.reference.replicate import LOG_INDEX as TRUTH
+from mansard.estimation.repeat_sales.reference.replicate import coverage
+from mansard.estimation.repeat_sales.reference.simulate import simulate
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
-from mansard.estimation.repeat_sales.simulate import simulate
-from mansard.estimation.result import Context, Skip
 from mansard.warehouse.runs.runlog import check_tables
 
 

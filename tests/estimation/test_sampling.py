@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mansard.estimation.result import Context
-from mansard.estimation.sampling import sample
-from mansard.estimation.settings import SamplerSettings
+from mansard.estimation.contract.result import Context
+from mansard.estimation.contract.settings import SamplerSettings
+from mansard.estimation.numerics.sampling import sample
 
 
 class Autoregression:

@@ -7,15 +7,15 @@ import polars as pl
 import pydantic
 import pytest
 
-from mansard.estimation.result import Context, Skip
-from mansard.estimation.sampling import Posterior
-from mansard.estimation.seller import replicate, simulate
+from mansard.estimation.contract.result import Context, Skip
+from mansard.estimation.numerics.sampling import Posterior
 from mansard.estimation.seller.estimate import posterior, set_up
 from mansard.estimation.seller.fit import fit
 from mansard.estimation.seller.outcomes import ols
+from mansard.estimation.seller.reference import replicate, simulate
+from mansard.estimation.seller.reference.simulate import BASELINE, SETTINGS, Market
 from mansard.estimation.seller.review import prior_notes
 from mansard.estimation.seller.settings import SellerSettings
-from mansard.estimation.seller.simulate import BASELINE, SETTINGS, Market
 
 
 def sellers(n=400, rate=0.5, **options):

@@ -7,13 +7,14 @@ import polars as pl
 import pytest
 from scipy.special import ndtr
 
-from mansard.estimation.evidence import publishable
-from mansard.estimation.result import Context, Skip
-from mansard.estimation.seller import outcomes, simulate
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context, Skip
+from mansard.estimation.seller import outcomes
 from mansard.estimation.seller.estimate import near_mode, set_up
+from mansard.estimation.seller.evidence import RESTING
 from mansard.estimation.seller.fit import fit
+from mansard.estimation.seller.reference import simulate
 from mansard.estimation.seller.settings import SellerSettings
-from mansard.estimation.seller.verdicts import RESTING
 
 BRIEF = {"chains": 2, "min_ess": 100, "max_r_hat": 1.05, "offer_rate_changes": ()}
 FLAT = {"demand": "log(list_price)", "continuation": "1"}

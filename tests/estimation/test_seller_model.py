@@ -10,13 +10,14 @@ from scipy.optimize import approx_fprime
 from scipy.special import ndtr
 from scipy.stats import norm
 
-from mansard.estimation.seller import model, replicate, simulate
+from mansard.estimation.seller import model
 from mansard.estimation.seller.counterfactuals import adjusted, refusal_utility
 from mansard.estimation.seller.estimate import set_up
 from mansard.estimation.seller.marginal import acceptance, log_posterior
 from mansard.estimation.seller.outcomes import sale_to_list
 from mansard.estimation.seller.problem import Point
-from mansard.estimation.seller.simulate import BASELINE, HIGH_LISTING, IMPATIENT, Market
+from mansard.estimation.seller.reference import replicate, simulate
+from mansard.estimation.seller.reference.simulate import BASELINE, HIGH_LISTING, IMPATIENT, Market
 
 
 @pytest.mark.parametrize("case", replicate.TABLE_2)

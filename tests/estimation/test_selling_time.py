@@ -10,16 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from mansard.estimation.evidence import publishable
-from mansard.estimation.result import Context, Skip
-from mansard.estimation.selling_time import backtest, hazard, model
+from mansard.estimation.contract.evidence import publishable
+from mansard.estimation.contract.result import Context, Skip
+from mansard.estimation.selling_time import evidence, hazard, model
+from mansard.estimation.selling_time.data import OPEN, SOLD, as_arrays, dated
 from mansard.estimation.selling_time.fit import fit
 from mansard.estimation.selling_time.follow_up import follow_up
-from mansard.estimation.selling_time.listings import OPEN, SOLD, as_arrays, dated
 from mansard.estimation.selling_time.pace import Pace
 from mansard.estimation.selling_time.pieces import EDGES, MAX_AGE, N_BANDS, split
+from mansard.estimation.selling_time.reference.simulate import TODAY, Process, simulate
 from mansard.estimation.selling_time.settings import SellingTimeSettings
-from mansard.estimation.selling_time.simulate import TODAY, Process, simulate
 from mansard.warehouse.runs.runlog import check_tables
 from tests.coverage_support import with_spans
 
@@ -136,7 +136,7 @@ def test_thin_markets_borrow_from_the_rest():
     arrays, followed = prepared(listings)
     seen = model.history(arrays, followed, followed.today.max(), 2_000)
     rows = np.flatnonzero((arrays.event == OPEN) & (arrays.market > 0))
-    own = backtest.kaplan_meier(arrays, seen, arrays.market[rows], arrays.days[rows])
+    own = evidence.kaplan_meier(arrays, seen, arrays.market[rows], arrays.days[rows])
     true = truth.join(listings[rows], on="listing_id", maintain_order="right")["true_30"]
     assert thin["error"].abs().mean() < np.abs(own - true.to_numpy()).mean() / 2
 
@@ -167,7 +167,7 @@ def test_the_back_test_knows_nothing_of_the_future():
         log_price=arrays.log_price + is_new,
     )
     first, second = (
-        next(backtest.cases(each, followed, [day], 2_000, 50)) for each in (arrays, other)
+        next(evidence.cases(each, followed, [day], 2_000, 50)) for each in (arrays, other)
     )
     assert first.drop("sold").equals(second.drop("sold"))
     assert not first["sold"].equals(second["sold"])
@@ -182,7 +182,7 @@ def test_kaplan_meier_against_counting():
         events = seen.event[at_risk & (seen.leave == age)]
         chance += listed * (events == SOLD).sum() / at_risk.sum()
         listed *= 1 - (events != OPEN).sum() / at_risk.sum()
-    assert backtest.kaplan_meier(arrays, seen, np.array([1]), np.array([20])) == pytest.approx(
+    assert evidence.kaplan_meier(arrays, seen, np.array([1]), np.array([20])) == pytest.approx(
         chance
     )
 

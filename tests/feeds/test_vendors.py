@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mansard.schemas.errors import MansardError
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.sources import SourceSettings
 from mansard.warehouse.intake.feeds import notes, queries
 from mansard.warehouse.intake.feeds.reso import BEGINNING, Walk
 from mansard.warehouse.intake.feeds.session import Session

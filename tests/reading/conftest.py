@@ -3,8 +3,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from mansard.schemas.kinds import KINDS
-from mansard.schemas.settings_text import parse_settings
+from mansard.schemas.inputs.kinds import KINDS
+from mansard.schemas.settings.text import parse_settings
 from mansard.warehouse.database import attach, connect
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.staging import stage

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mansard.schemas.aliases import ranks
 from mansard.schemas.errors import FileRefused, SettingsError
-from mansard.schemas.settings_text import parse_settings
-from mansard.schemas.vocabularies import VOCABULARIES, matcher
+from mansard.schemas.inputs.aliases import ranks
+from mansard.schemas.inputs.vocabularies import VOCABULARIES, matcher
+from mansard.schemas.settings.text import parse_settings
 from mansard.warehouse.database import attach, connect
 from tests.support import as_csv, real_data
 

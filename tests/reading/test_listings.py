@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mansard.schemas.errors import FileRefused
-from mansard.warehouse.intake.reading.words import parse_status
+from mansard.warehouse.intake.reading.values.words import parse_status
 from tests.support import as_csv, listings
 
 CASES = Path(__file__).parents[1] / "warehouse/listings"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mansard.schemas.aliases import ranks
+from mansard.schemas.inputs.aliases import ranks
 from tests.support import as_csv, listings
 
 HEADERS = {

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mansard.schemas.kinds import LISTINGS
-from mansard.warehouse.intake.reading.dates import parse_date
-from mansard.warehouse.intake.reading.numbers import parse_numbers
-from mansard.warehouse.intake.reading.words import parse_status
+from mansard.schemas.inputs.kinds import LISTINGS
+from mansard.warehouse.intake.reading.values.dates import parse_date
+from mansard.warehouse.intake.reading.values.numbers import parse_numbers
+from mansard.warehouse.intake.reading.values.words import parse_status
 
 DAYS = st.dates(date(1950, 1, 1), date(2026, 1, 1))
 

@@ -19,11 +19,11 @@ import polars as pl
 import typer
 
 from mansard.cli import app
-from mansard.schemas.kinds import KINDS
+from mansard.schemas.inputs.kinds import KINDS
 from mansard.schemas.migrations import FORMAT_VERSION
-from mansard.schemas.settings import Settings
-from mansard.schemas.settings_text import entries, sections
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.settings.sources import SourceSettings
+from mansard.schemas.settings.text import entries, sections
 
 COLUMNS = """
 SELECT table_schema || '.' || table_name,

@@ -8,9 +8,9 @@ from mansard.estimation.agents.fit import fit
 from mansard.estimation.agents.placebo import shuffled
 from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.stages import fit_once
-from mansard.estimation.result import Context
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.result import Context
 from mansard.flows.pipeline.planning import inputs
-from mansard.flows.registry import MODELS
 from mansard.warehouse.project import Project
 from mansard.warehouse.runs.snapshot import Snapshot
 from mansard.warehouse.writer import writer

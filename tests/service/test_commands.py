@@ -7,8 +7,8 @@ import sys
 import duckdb
 import pytest
 
-from mansard.schemas.settings import Settings
-from mansard.schemas.settings_text import parse_settings, template
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.settings.text import parse_settings, template
 from tests.support import Workbench, command, listings
 
 

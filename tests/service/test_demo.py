@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from mansard.flows.registry import MODELS
+from mansard.estimation.catalog import MODELS
 from mansard.reporting.charts import CHARTS
 from mansard.schemas.figures import FIGURES
 from tests import browser

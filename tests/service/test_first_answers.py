@@ -1,8 +1,8 @@
 """The quick models do not wait for the slow ones."""
 
-from mansard.estimation.result import Skip
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.result import Skip
 from mansard.flows.pipeline import planning, steps
-from mansard.flows.registry import MODELS
 from mansard.warehouse import screening
 from tests.support import eventually, listings
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mansard.estimation.ltv.simulate import boom_and_bust, simulate
+from mansard.estimation.ltv.reference.simulate import boom_and_bust, simulate
 from tests.support import ROOT, code_blocks, real_data
 
 

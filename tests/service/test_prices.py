@@ -7,10 +7,10 @@ import polars as pl
 import pytest
 
 from benchmarks.accuracy.prices import revisions
+from mansard.estimation.contract.result import Context
 from mansard.estimation.prices.fit import fit, untested_trends
+from mansard.estimation.prices.reference.simulate import simulate
 from mansard.estimation.prices.settings import PricesSettings
-from mansard.estimation.prices.simulate import simulate
-from mansard.estimation.result import Context
 from mansard.warehouse.project import Project
 from mansard.warehouse.runs.snapshot import Snapshot
 from mansard.warehouse.writer import writer

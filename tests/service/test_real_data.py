@@ -3,8 +3,8 @@
 import polars as pl
 import pytest
 
-from mansard.estimation.result import Skip
-from mansard.estimation.spells import recent
+from mansard.estimation.common.spells import recent
+from mansard.estimation.contract.result import Skip
 from tests.support import Workbench, real_data
 
 ROWS = {"mlspin": 18_515, "bright": 35_687, "northstar": 5_000}

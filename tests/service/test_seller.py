@@ -7,10 +7,10 @@ import polars as pl
 import pytest
 
 import mansard
-from mansard.estimation.result import Context
+from mansard.estimation.contract.result import Context
 from mansard.estimation.selling_time.fit import fit
+from mansard.estimation.selling_time.reference.simulate import TODAY, Process, simulate
 from mansard.estimation.selling_time.settings import SellingTimeSettings
-from mansard.estimation.selling_time.simulate import TODAY, Process, simulate
 from tests.support import listings, real_data
 
 

@@ -7,8 +7,8 @@ from datetime import timedelta
 import polars as pl
 import pytest
 
+from mansard.estimation.catalog import MODELS
 from mansard.estimation.heat import fit as heat
-from mansard.flows.registry import MODELS
 from mansard.warehouse.publication import health
 from tests.support import listings
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mansard import sql
+from mansard.estimation.common.spells import recent
+from mansard.estimation.contract.result import Context, Skip
 from mansard.estimation.heat.fit import fit
 from mansard.estimation.heat.settings import HeatSettings
-from mansard.estimation.result import Context, Skip
-from mansard.estimation.selling_time.simulate import TODAY, Process, simulate
-from mansard.estimation.spells import recent
+from mansard.estimation.selling_time.reference.simulate import TODAY, Process, simulate
 from tests.coverage_support import covered, with_spans
 from tests.estimation.heat_support import answer, published
 

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from mansard import sql
-from mansard.schemas.kinds import LISTINGS
+from mansard.schemas.inputs.kinds import LISTINGS
 from mansard.warehouse.database import connect
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.loading import load

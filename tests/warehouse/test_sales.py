@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from mansard.schemas.kinds import DEEDS
+from mansard.schemas.inputs.kinds import DEEDS
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.loading import load
 from mansard.warehouse.project import Project

@@ -3,11 +3,11 @@
 import json
 from dataclasses import dataclass
 
-from mansard.schemas.kinds import Kind
-from mansard.schemas.rules import FILTERED_OUT, MIN_ROWS_FOR_FILE_CHECKS, NOT_A_RECORD
-from mansard.schemas.settings import Settings
-from mansard.schemas.settings_text import as_toml
-from mansard.schemas.vocabularies import VOCABULARIES
+from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.inputs.vocabularies import VOCABULARIES
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.settings.text import as_toml
+from mansard.schemas.validation.rules import FILTERED_OUT, MIN_ROWS_FOR_FILE_CHECKS, NOT_A_RECORD
 from mansard.warehouse.database import Connection, attach, connect, records, scalar
 from mansard.warehouse.intake.deliveries import Delivery
 from mansard.warehouse.intake.staging import Staged

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from mansard.warehouse.intake.reading.files import (
+from mansard.warehouse.intake.reading.formats.files import (
     check_size,
     data_members,
     is_workbook,

@@ -6,7 +6,7 @@ The rows are stored as they came. sql/core/ applies the same rules to all that i
 from collections.abc import Mapping
 
 from mansard import sql
-from mansard.schemas.settings import QualitySettings
+from mansard.schemas.settings.project import QualitySettings
 from mansard.warehouse.database import Connection, records
 
 _MISREADINGS = {

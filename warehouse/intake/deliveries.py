@@ -8,10 +8,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from mansard.schemas.kinds import Kind
-from mansard.schemas.settings import IngestSettings, Settings
+from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.settings.project import IngestSettings, Settings
 from mansard.warehouse.intake import archives
-from mansard.warehouse.intake.reading.zillow_names import release_of
+from mansard.warehouse.intake.reading.formats.zillow_names import release_of
 
 _READING = ("encoding", "date_order", "decimal_mark")
 

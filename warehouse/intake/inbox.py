@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from mansard.schemas.kinds import KINDS
+from mansard.schemas.inputs.kinds import KINDS
 from mansard.warehouse.intake import file_changes
 from mansard.warehouse.intake.deliveries import Delivery, Options, deliver_unzipped
 from mansard.warehouse.intake.loadlog import Entry

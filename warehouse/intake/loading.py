@@ -9,7 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from mansard.schemas.errors import FileRefused, SettingsError, TransientError
-from mansard.schemas.kinds import Kind
+from mansard.schemas.inputs.kinds import Kind
 from mansard.warehouse import progress
 from mansard.warehouse.database import Connection, attach, transaction
 from mansard.warehouse.intake import archives, file_changes, own_suites, validation
@@ -17,8 +17,8 @@ from mansard.warehouse.intake.acceptance import judge
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.loadlog import Entry, Load, next_id
 from mansard.warehouse.intake.merging import Inspection, record
-from mansard.warehouse.intake.reading.files import check_openable
-from mansard.warehouse.intake.reading.headers import check_mapping
+from mansard.warehouse.intake.reading.columns.headers import check_mapping
+from mansard.warehouse.intake.reading.formats.files import check_openable
 from mansard.warehouse.intake.staging import stage
 from mansard.warehouse.project import Project
 from mansard.warehouse.scratch import scratch_folder

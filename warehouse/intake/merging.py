@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mansard import sql
-from mansard.schemas.aliases import ranks
-from mansard.schemas.kinds import Kind
+from mansard.schemas.inputs.aliases import ranks
+from mansard.schemas.inputs.kinds import Kind
 from mansard.warehouse.database import Connection, insert, scalar
 from mansard.warehouse.intake.acceptance import Acceptance, raw_values
 from mansard.warehouse.intake.loadlog import Entry, Load, next_id
-from mansard.warehouse.intake.reading.hints import option
+from mansard.warehouse.intake.reading.columns.hints import option
 from mansard.warehouse.intake.staging import Staged
 from mansard.warehouse.intake.validation import Check
 

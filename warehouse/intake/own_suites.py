@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mansard.schemas.errors import SettingsError
-from mansard.schemas.kinds import Kind
-from mansard.schemas.rules import Rule
+from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.validation.rules import Rule
 from mansard.warehouse.project import Project
 
 _KEYS = ("type", "kwargs", "notes", "description", "severity")

@@ -5,8 +5,8 @@ import json
 import re
 from collections.abc import Iterator
 
-from mansard.schemas.settings import Settings
-from mansard.schemas.vocabularies import VOCABULARIES
+from mansard.schemas.inputs.vocabularies import VOCABULARIES
+from mansard.schemas.settings.project import Settings
 from mansard.warehouse.intake.deliveries import Delivery
 from mansard.warehouse.intake.staging import Staged
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from mansard import sql
-from mansard.schemas.aliases import squeeze
 from mansard.schemas.ddl import literal
-from mansard.schemas.kinds import Kind
-from mansard.schemas.settings import Settings
+from mansard.schemas.inputs.aliases import squeeze
+from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.settings.project import Settings
 from mansard.warehouse.intake.deliveries import Options
-from mansard.warehouse.intake.reading import (
+from mansard.warehouse.intake.reading.columns import (
     date_parts,
     headers,
     hints,
@@ -17,7 +17,7 @@ from mansard.warehouse.intake.reading import (
     listing_columns,
     publishers,
 )
-from mansard.warehouse.intake.reading.rows import DATA_CELL
+from mansard.warehouse.intake.reading.formats.rows import DATA_CELL
 from mansard.warehouse.intake.reading.table import BLANKS, Columns, Extract, Table
 
 _WORTH_SUGGESTING = (

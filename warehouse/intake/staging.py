@@ -6,22 +6,28 @@ from functools import partial
 from pathlib import Path
 
 from mansard import sql
-from mansard.schemas import flags, rules
 from mansard.schemas.ddl import literal
 from mansard.schemas.errors import FileRefused
-from mansard.schemas.kinds import DEEDS, LISTINGS, Field, Kind
-from mansard.schemas.settings import Settings
-from mansard.schemas.vocabularies import VOCABULARIES
+from mansard.schemas.inputs.kinds import DEEDS, LISTINGS, Field, Kind
+from mansard.schemas.inputs.vocabularies import VOCABULARIES
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.validation import flags, rules
 from mansard.warehouse.database import Connection, attach, connect, now, scalar
 from mansard.warehouse.intake.contradictions import cross_check
 from mansard.warehouse.intake.deliveries import Delivery, Options
-from mansard.warehouse.intake.reading import headers, keys, zillow
-from mansard.warehouse.intake.reading.codes import Code, filter_sql, read_codes, unknown_codes
-from mansard.warehouse.intake.reading.files import open_table
-from mansard.warehouse.intake.reading.numbers import parse_numbers
+from mansard.warehouse.intake.reading.columns import headers, keys
+from mansard.warehouse.intake.reading.formats import zillow
+from mansard.warehouse.intake.reading.formats.files import open_table
+from mansard.warehouse.intake.reading.formats.zillow_names import measure_of
 from mansard.warehouse.intake.reading.table import Reading, Table
-from mansard.warehouse.intake.reading.values import Parsed, distinct_values, parse_columns
-from mansard.warehouse.intake.reading.zillow_names import measure_of
+from mansard.warehouse.intake.reading.values.codes import (
+    Code,
+    filter_sql,
+    read_codes,
+    unknown_codes,
+)
+from mansard.warehouse.intake.reading.values.numbers import parse_numbers
+from mansard.warehouse.intake.reading.values.parsing import Parsed, distinct_values, parse_columns
 from mansard.warehouse.intake.selection import Selection, extract, select
 from mansard.warehouse.progress import Report
 from mansard.warehouse.screening import screen_deeds

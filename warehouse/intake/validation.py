@@ -12,10 +12,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from mansard.schemas import flags, rules
-from mansard.schemas.kinds import Kind
-from mansard.schemas.rules import Rule
-from mansard.schemas.settings import Settings
+from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.validation import flags, rules
+from mansard.schemas.validation.rules import Rule
 from mansard.warehouse.database import OFFLINE, attach, connect
 from mansard.warehouse.intake.own_suites import Suite, needed_columns
 from mansard.warehouse.intake.staging import Staged

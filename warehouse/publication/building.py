@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from mansard import sql
 from mansard.schemas.errors import TransientError
 from mansard.schemas.migrations import FORMAT_VERSION
-from mansard.schemas.service_settings import PublishSettings
+from mansard.schemas.settings.service import PublishSettings
 from mansard.schemas.tables import quality, results
 from mansard.warehouse import progress
 from mansard.warehouse.database import Connection, attach, scalar, transaction

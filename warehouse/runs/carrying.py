@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from mansard import sql
-from mansard.schemas.kinds import Kind
+from mansard.schemas.inputs.kinds import Kind
 from mansard.warehouse.database import Connection, records
 
 # These hold only at the stage at which they were reported. A contract's outlast it into the sale.

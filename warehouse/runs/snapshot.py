@@ -8,9 +8,9 @@ from typing import Any
 import polars as pl
 
 from mansard import sql
-from mansard.schemas import flags, rules
-from mansard.schemas.kinds import DEEDS, KINDS, LISTINGS, Kind
-from mansard.schemas.settings import Settings
+from mansard.schemas.inputs.kinds import DEEDS, KINDS, LISTINGS, Kind
+from mansard.schemas.settings.project import Settings
+from mansard.schemas.validation import flags, rules
 from mansard.warehouse import screening
 from mansard.warehouse.database import Connection, insert, scalar
 from mansard.warehouse.runs import carrying

@@ -16,7 +16,7 @@ from mansard.warehouse.intake.feeds import departed, fields
 from mansard.warehouse.intake.feeds.reso import BEGINNING
 from mansard.warehouse.intake.feeds.session import Record
 from mansard.warehouse.intake.feeds.vendors import KEY, MODIFIED, Vendor
-from mansard.warehouse.intake.reading.dates import parse_date
+from mansard.warehouse.intake.reading.values.dates import parse_date
 from mansard.warehouse.project import Project
 from mansard.warehouse.writer import writer
 

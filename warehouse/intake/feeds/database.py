@@ -10,7 +10,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from mansard.schemas.errors import MansardError, SettingsError, TransientError
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.sources import SourceSettings
 from mansard.warehouse.progress import Report
 from mansard.warehouse.remote import Remote
 from mansard.warehouse.secrets import secret

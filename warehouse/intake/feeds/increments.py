@@ -10,8 +10,8 @@ from pathlib import Path
 import httpx
 
 from mansard.schemas.errors import MansardError
-from mansard.schemas.kinds import LISTINGS
-from mansard.schemas.settings_text import as_toml
+from mansard.schemas.inputs.kinds import LISTINGS
+from mansard.schemas.settings.text import as_toml
 from mansard.warehouse.intake.feeds import fields, notes, queries
 from mansard.warehouse.intake.feeds.batches import Batch
 from mansard.warehouse.intake.feeds.reso import BEGINNING, Walk

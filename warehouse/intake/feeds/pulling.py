@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from filelock import FileLock, Timeout
 
-from mansard.schemas.kinds import KINDS
+from mansard.schemas.inputs.kinds import KINDS
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.feeds import notes
 from mansard.warehouse.intake.feeds.database import write_result

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import httpx
 
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.sources import SourceSettings
 from mansard.warehouse.intake.feeds.session import Session
 from mansard.warehouse.intake.feeds.vendors import KEY, REPLICATION, Vendor
 

@@ -11,7 +11,7 @@ from mansard.warehouse.database import now
 from mansard.warehouse.intake.feeds.queries import Form
 from mansard.warehouse.intake.feeds.session import Record, Session, Unanswered
 from mansard.warehouse.intake.feeds.vendors import KEY, Vendor
-from mansard.warehouse.intake.reading.dates import parse_date
+from mansard.warehouse.intake.reading.values.dates import parse_date
 
 BEGINNING = datetime(1970, 1, 1)
 _SECOND = timedelta(seconds=1)

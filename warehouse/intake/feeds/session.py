@@ -11,7 +11,7 @@ from typing import Any
 import httpx
 
 from mansard.schemas.errors import MansardError
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.sources import SourceSettings
 from mansard.warehouse.intake.feeds.vendors import VENDORS
 from mansard.warehouse.secrets import redact, secret
 

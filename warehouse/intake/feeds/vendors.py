@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from mansard.schemas.source_settings import SourceSettings
+from mansard.schemas.settings.sources import SourceSettings
 
 KEY, MODIFIED = "ListingKey", "ModificationTimestamp"
 REPLICATION = "/replication"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mansard.schemas.settings import IngestSettings
+from mansard.schemas.settings.project import IngestSettings
 from mansard.warehouse.database import Connection
 
 SAMPLE_ROWS = 200

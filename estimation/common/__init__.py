@@ -1,0 +1,1 @@
+"""What several models need of homes, listings and sales."""

@@ -1,0 +1,1 @@
+"""What every model declares, is given and gives back."""

@@ -1,0 +1,157 @@
+"""From listings to the likelihood's sample: no price trend, no tails, and the paper's money."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from mansard.estimation.common.covariates import characteristics, sets_enough_apart
+from mansard.estimation.common.spells import Window
+from mansard.estimation.contract.result import Array, Skip
+from mansard.estimation.equilibrium.settings import EquilibriumSettings
+from mansard.estimation.numerics.regression import least_squares
+
+PAPERS_MEDIAN_LIST_PRICE = 181.3
+# Smaller differences between list and sale price are rounding, as in 299,900 and 299,800.
+LEAST_DISCOUNT = 0.001
+MIN_OF_EACH_KIND = 15
+SALES_PER_TERM = 8
+
+AT_LIST, BELOW_LIST, PENDING, UNSOLD = range(4)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Listings by rising list price. Money is in the model's units, and `x` is centred.
+
+    `periods` is a sale's day, counted from 1, or the days for which a listing did not sell.
+    """
+
+    list_price: Array
+    discount: Array
+    periods: Array
+    kind: NDArray[np.int64]
+    x: Array
+
+    def only(self, rows: NDArray[np.bool_]) -> "Sample":
+        """Some of the listings."""
+        return Sample(**{name: values[rows] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`dollars` is one unit of the model's money, at the window's mean price level."""
+
+    sample: Sample
+    spells: pl.DataFrame
+    dollars: float
+    terms: list[str]
+    means: Array
+    scales: Array
+    warnings: list[str]
+
+    @property
+    def sold(self) -> NDArray[np.bool_]:
+        """Which listings have a sale price."""
+        return self.sample.kind <= BELOW_LIST
+
+
+def prepare(window: Window, settings: EquilibriumSettings) -> Prepared:
+    """The sample. `spells` holds its rows, each with the `price_level` that was divided out.
+
+    Every regressor is dated by `priced_on`, the spell's start, since its end is an outcome.
+    """
+    # Some feeds' list dates follow the closing. No spell began later than its days allow.
+    latest = pl.col("ended_on") - pl.duration(days="days_on_market")
+    spells = window.spells.with_columns(priced_on=pl.min_horizontal("began_on", latest))
+    if settings.likelihood == "exact":
+        spells = spells.filter(pl.col("outcome") == "sold")
+    level = _price_level(spells, settings)
+    real = spells["list_price"].to_numpy() / level
+    low, high = np.quantile(real, [settings.trim, 1 - settings.trim])
+    spells = (
+        spells.with_columns(price_level=level, real_price=real)
+        .filter((real >= low) & (real <= high))
+        .sort("real_price", maintain_order=True)
+    )
+    dollars = float(np.median(real)) / PAPERS_MEDIAN_LIST_PRICE
+    price, outcome = spells["real_price"].to_numpy() / dollars, spells["outcome"].to_numpy()
+    share_off = 1 - (spells["sale_price"] / spells["list_price"]).fill_null(1).to_numpy()
+    kind = np.select(
+        [outcome == "pending", outcome != "sold", share_off >= LEAST_DISCOUNT],
+        [PENDING, UNSOLD, BELOW_LIST],
+        AT_LIST,
+    )
+    for code, name in ((AT_LIST, "at or above"), (BELOW_LIST, "below")):
+        if (n := (kind == code).sum()) < MIN_OF_EACH_KIND:
+            raise Skip(
+                f"Only {n} sales were {name} their list price. equilibrium needs "
+                f"{MIN_OF_EACH_KIND} of each kind to tell bargaining from demand."
+            )
+
+    columns = _columns(spells, settings)
+    x = np.column_stack([np.ones(len(price)), *columns.values()])
+    hedonic = least_squares(price, x)
+    kept = [j - 1 for j in hedonic.kept[1 : 1 + len(price) // SALES_PER_TERM]]
+    if hedonic.residuals.std() < 0.01 * PAPERS_MEDIAN_LIST_PRICE:
+        raise Skip("List prices hardly differ among similar homes, which equilibrium needs.")
+    terms, x = [list(columns)[j] for j in kept], x[:, 1:][:, kept]
+    warnings = []
+    if dropped := [name for name in columns if name not in terms]:
+        warnings.append(f"Left out as collinear or too many for the sales: {', '.join(dropped)}.")
+    if n_above := int((share_off < -LEAST_DISCOUNT).sum()):
+        warnings.append(
+            f"{n_above:,} sales ({n_above / (kind <= BELOW_LIST).sum():.0%}) were above list. "
+            "The model has no bidding wars, and counts them as at list."
+        )
+    sample = Sample(
+        price,
+        np.where(kind == BELOW_LIST, share_off * price, 0.0),
+        spells["days_on_market"].to_numpy() + (kind != UNSOLD).astype(float),
+        kind,
+        x,
+    )
+    means, scales = x.mean(axis=0), x.std(axis=0)
+    sample = replace(sample, x=(x - means) / scales)
+    return Prepared(sample, spells, dollars, terms, means, scales, warnings)
+
+
+def _columns(spells: pl.DataFrame, settings: EquilibriumSettings) -> dict[str, Array]:
+    """In a model of price levels, one mistyped area would give an absurd home: clip the tails.
+
+    A term that sets only a few homes apart has no maximum if the model takes them for outliers.
+    """
+    columns = characteristics(spells.with_columns(sale_date="priced_on"), settings.covariates)
+    return {
+        name: np.clip(v, *np.quantile(v, [0.005, 0.995])) if len(np.unique(v)) > 2 else v
+        for name, v in columns.items()
+        if sets_enough_apart(v)
+    }
+
+
+def _price_level(spells: pl.DataFrame, settings: EquilibriumSettings) -> Array:
+    """A quadratic trend in log list prices by the day they were set. Its mean is 1.
+
+    Where spells are chosen by their end, the earliest to begin are all slow and the latest all
+    quick, and slow sellers ask more. So the trend is measured among spells of like length, as
+    well as like homes. Only the trend is divided out.
+    """
+    days = spells["priced_on"].cast(pl.Int64).to_numpy()
+    years = (days - days.mean()) / 365
+    # The few that began long before the rest are on a straight line, and cannot bend it.
+    inner = np.clip(years, *np.quantile(years, [0.02, 0.98]))
+    # Within half a year a trend cannot be told from the season's mix of homes.
+    trend = np.column_stack([years, inner * (2 * years - inner)]) * (np.ptp(inner) > 0.5)
+    length = np.log1p(spells["days_on_market"].to_numpy())
+    lengths = [
+        kind * length**power
+        for kind in (np.ones(len(days)), (spells["outcome"] == "active").to_numpy())
+        for power in range(4)
+    ]
+    x = np.column_stack([trend, *lengths, *_columns(spells, settings).values()])
+    fitted = least_squares(np.log(spells["list_price"].to_numpy()), x)
+    slopes = np.zeros(x.shape[1])
+    slopes[fitted.kept] = fitted.coefficients
+    level = np.exp(trend @ slopes[:2])
+    return level / level.mean()

@@ -1,0 +1,123 @@
+"""The effect of commissions as a range over assumptions, and its tests."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from mansard.estimation.common.dollar import dollar_trial
+from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial
+from mansard.estimation.contract.result import Counterfactual, Diagnostic
+from mansard.estimation.equilibrium.counterfactuals import OUTCOMES, changed, means
+from mansard.estimation.equilibrium.iteration import NoEquilibrium
+from mansard.estimation.equilibrium.solver import Equilibrium
+
+Changes = dict[tuple[float, str], float]
+"""Each outcome's change as a fraction, by the new commission and the outcome."""
+
+CUT = 0.02
+SAME_HOMES, SALES = "stock_sale_price", "sale_price"
+
+
+def changes(before: Equilibrium | None, commissions: Sequence[float]) -> Changes:
+    """The changes at those commissions that have an equilibrium."""
+    found: Changes = {}
+    if before is None:
+        return found
+    near, baseline = before, means(before)
+    for value in commissions:
+        try:
+            near = changed(before, "commission", value, near.values)
+        except NoEquilibrium:
+            continue
+        for name, ratio in zip(OUTCOMES, means(near) / baseline, strict=True):
+            if np.isfinite(ratio) and ratio > 0:
+                found[value, name] = float(ratio - 1)
+    return found
+
+
+def widened(rows: Sequence[Counterfactual], others: Mapping[str, Changes]) -> list[Counterfactual]:
+    """Each interval stretched to hold what every alternative gives."""
+    result = []
+    for row in rows:
+        key = row.scenario_value, row.outcome.removesuffix("_change")
+        found = [each[key] for each in others.values() if key in each]
+        if key[1] == row.outcome:
+            found = [row.baseline * (1 + change) for change in found]
+        ends = [*_ends(row), *found]
+        result.append(replace(row, ci_low=min(ends), ci_high=max(ends)))
+    return result
+
+
+def headline_commission(today: float, studied: Sequence[float]) -> float | None:
+    """The lower commission that is nearest to a cut of two points."""
+    lower = sorted(value for value in studied if value < today)
+    return min(lower, key=lambda value: round(abs(today - CUT - value), 9), default=None)
+
+
+def commission_figure(
+    rows: Sequence[Counterfactual],
+    others: Mapping[str, Changes],
+    commissions: tuple[float, float],
+    as_of: date,
+    *,
+    fit_trial: Trial,
+    dollar_move: float,
+) -> tuple[Figure, list[Diagnostic]]:
+    """From the widened rows, for a cut between two commissions; and each alternative's effect."""
+    today, cut = commissions
+    own = {row.outcome: row for row in rows if row.scenario_value == cut}
+    effects = {name: e[cut, SAME_HOMES] for name, e in others.items() if (cut, SAME_HOMES) in e}
+    measure = f"Prices with commissions cut from {100 * today:g}% to {100 * cut:g}%"
+    withheld = [Rows("counterfactuals", pl.col("scenario") == "commission")]
+    if not own:
+        text = "The model has no equilibrium at the lower commission. Study a smaller cut."
+        headline = Headline(measure, "change", as_of, None, None, None, text)
+        trials = [Trial("assumptions", "failed", text)]
+        return Figure("commission_price_effect", trials, headline, withheld), []
+
+    main, over_sales = own[f"{SAME_HOMES}_change"], own[f"{SALES}_change"]
+    (low, high), (least, most) = _ends(main), _ends(over_sales)
+    reading = (
+        "This is for the same homes, and rests mostly on the model's theory: no change in "
+        "commissions is seen in these data. The average price of the homes that sell can move the "
+        f"other way, because their mix changes. Here it moves by {least:+.1%} to {most:+.1%}."
+    )
+    trials = [
+        _assumptions_trial(main.estimate, list(effects.values()), len(others)),
+        fit_trial,
+        dollar_trial(dollar_move, low, high, fit_trial.n or 0),
+    ]
+    headline = Headline(measure, "change", as_of, main.estimate, low, high, reading)
+    diagnostics = [Diagnostic(f"commission_effect_{name}", v) for name, v in effects.items()]
+    return Figure("commission_price_effect", trials, headline, withheld), diagnostics
+
+
+def _ends(row: Counterfactual) -> tuple[float, float]:
+    assert row.ci_low is not None
+    assert row.ci_high is not None
+    return row.ci_low, row.ci_high
+
+
+def _assumptions_trial(estimate: float, effects: Sequence[float], n_tried: int) -> Trial:
+    farthest = max(effects, key=lambda effect: abs(effect - estimate), default=None)
+    if len(effects) < n_tried / 2:
+        text = (
+            "Under most other reasonable assumptions the model could not be fitted, so the range "
+            "of the effect is unknown. A longer history of sales might settle it."
+        )
+    elif any(effect * estimate < 0 for effect in effects):
+        text = (
+            "Other reasonable assumptions reverse the direction of the effect. Only sales from "
+            "before and after a real change in commissions would settle it."
+        )
+    else:
+        text = (
+            "These data cannot test the effect. The model was fitted again with other costs of a "
+            "visit, other shares of information and other windows. The score is the effect that "
+            "lies farthest from the main one, which is the benchmark."
+        )
+        return Trial("assumptions", "assumed", text, farthest, estimate, len(effects))
+    return Trial("assumptions", "failed", text, farthest, estimate, len(effects))

@@ -1,0 +1,85 @@
+"""Where the classic indices disagree with the trend of the `prices` model."""
+
+import numpy as np
+import polars as pl
+
+from mansard.estimation.common.periods import MONTHS, period_number, period_start
+from mansard.estimation.common.wording import period_name
+from mansard.estimation.contract.result import Diagnostic
+from mansard.estimation.contract.settings import Frequency
+from mansard.estimation.prices.fit import untested_trends
+
+LEVEL_GAP, YEARLY_GAP = 0.05, 0.03
+"""In log points. A gap is notable if it is larger than this, and than the trend's own margin."""
+
+_GEOMETRIC = ("case_shiller", "ols", "gls")
+_ADVICE = (
+    "Quick resales, renovations and periods with few pairs distort repeat-sales indices. The "
+    "figure to quote is that of the prices model, in latest.price_trend."
+)
+
+
+def checks(index: pl.DataFrame, homes: pl.DataFrame) -> list[tuple[Diagnostic, str]]:
+    """The largest gap as a multiple of the notable one, and the warning to give if it is over 1."""
+    trends = untested_trends(homes)
+    if not trends:
+        return []
+    trend = trends[0]
+    frequency: Frequency = max(index["frequency"][0], trend["frequency"][0], key=MONTHS.__getitem__)
+    ours = _by_period(trend, frequency)
+    gaps = [
+        gap
+        for method in _GEOMETRIC
+        for gap in _gaps(
+            method, _by_period(index.filter(method=method), frequency), ours, frequency
+        )
+    ]
+    if not gaps:
+        return []
+    worst = max(size for size, _ in gaps)
+    example = next((text for size, text in gaps if size > 1), "")
+    warning = f"These indices disagree with the prices model. {example} {_ADVICE}"
+    return [(Diagnostic("gap_to_prices", worst, worst <= 1), warning)]
+
+
+def _by_period(rows: pl.DataFrame, frequency: Frequency) -> pl.DataFrame:
+    logs = [pl.col("index_value", "ci_high").log()]
+    if "yearly_change" in rows.columns:
+        logs.append(pl.col("yearly_change", "yearly_change_ci_high").log1p())
+    periods = rows.group_by(period_number(pl.col("period"), frequency), maintain_order=True)
+    return periods.agg(each.mean() for each in logs)
+
+
+def _gaps(
+    method: str, classic: pl.DataFrame, trend: pl.DataFrame, frequency: Frequency
+) -> list[tuple[float, str]]:
+    """In the newest yearly change, in the level at its worst, and in the periods covered."""
+    both = trend.join(classic, on="period", suffix="_classic", maintain_order="left")
+    if both.height < 2:
+        return []
+    periods, lag = both["period"].to_numpy(), 12 // MONTHS[frequency]
+    ours, theirs = both["index_value"].to_numpy(), both["index_value_classic"].to_numpy()
+
+    def named(row: int) -> str:
+        return period_name(period_start(periods[row], frequency), frequency)
+
+    def told(start: int, end: int) -> str:
+        return (
+            f"From {named(start)} to {named(end)}, {method} gives "
+            f"{np.expm1(theirs[end] - theirs[start]):+.1%}, and the trend of this market's own "
+            f"sales {np.expm1(ours[end] - ours[start]):+.1%}."
+        )
+
+    gaps = []
+    # Twelve months may touch five quarters, and yet have no change on a year earlier.
+    if both.height > lag and both["yearly_change"][-1] is not None:
+        margin = both["yearly_change_ci_high"][-1] - both["yearly_change"][-1]
+        apart = (theirs - ours)[-1] - (theirs - ours)[-1 - lag]
+        gaps.append((float(abs(apart) / max(YEARLY_GAP, margin)), told(-1 - lag, -1)))
+    margins = both["ci_high"].to_numpy() - ours
+    sizes = np.abs(theirs - theirs[0] - ours + ours[0])
+    sizes /= np.maximum(LEVEL_GAP, 2 * np.hypot(margins, margins[0]))
+    gaps.append((float(sizes.max()), told(0, int(sizes.argmax()))))
+    beyond = classic["period"][-1] - periods[-1]
+    gaps.append((float(beyond / lag), f"They go on after {named(-1)}, when sales are too few."))
+    return gaps

@@ -1,0 +1,1 @@
+"""What mansard.toml may hold."""

@@ -1,0 +1,1 @@
+"""The rules that refuse a file, or quarantine or flag a row."""

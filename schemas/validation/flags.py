@@ -1,0 +1,131 @@
+"""Rules for rows that are kept, but left out of state variables and estimation."""
+
+from datetime import UTC, datetime
+
+from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.settings.project import QualitySettings, Screen
+from mansard.schemas.validation.rules import FILTERED_OUT, FILTERED_TEXT, Rule
+
+# Each compares a sale with the others of its market, by sql/screen/<name>.sql, in this order.
+SCREENS: dict[Screen, str] = {
+    "future_date": "The sale is dated after the data were loaded.",
+    "stray_date": "The date lies far outside the market's other sales.",
+    "recorded_twice": "It repeats an earlier record of the same sale.",
+    "built_later": "Today's house was built after this sale.",
+    "same_price_and_day": "More parcels share this price and day than chance explains.",
+    "price_jump": "Probably a lot or a shell: the next price is a jump that no house makes.",
+}
+# An MLS describes each home as it was sold, and lists it alone.
+LISTING_SCREENS: tuple[Screen, ...] = ("future_date", "stray_date", "recorded_twice")
+
+_ONLY_AS_SALES = {
+    "no_price_or_date": "The closed listing has no sale price or no date.",
+    "deeds_preferred": "The market has deeds, which serve as its sales.",
+}
+
+
+def flag_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
+    """The kind's rules, in order. Those of deeds read the columns of sql/screen/deeds.sql."""
+    cheap = f"A price is blank or under {limits.min_price:,.0f} (quality.min_price)."
+    rules = [(FILTERED_OUT, "is_filtered", FILTERED_TEXT)] * kind.keeps_filtered
+    if kind.name == "listings":
+        rules += _of_listings(limits, cheap)
+    flags = [Rule(name, "flag", predicate, text) for name, predicate, text in rules]
+    return flags + (_of_deeds(limits, cheap) if kind.name == "deeds" else [])
+
+
+def explanations(kinds: list[Kind], limits: QualitySettings) -> dict[str, str]:
+    """Each reason for which a sale may be left out, in words."""
+    rules = [rule for kind in kinds for rule in flag_rules(kind, limits)]
+    return {rule.name: rule.description for rule in rules} | _ONLY_AS_SALES
+
+
+def _of_listings(limits: QualitySettings, cheap: str) -> list[tuple[str, str, str]]:
+    ratios = f"{limits.min_sale_to_list} AND {limits.max_sale_to_list}"
+    days = f"0 AND {limits.max_days_on_market}"
+    took = "coalesce(contract_date - list_date, days_on_market, cumulative_days_on_market)"
+    # A sale in less than no time was entered after the fact, and is still a sale.
+    is_kept = "entered_after_sale" not in limits.ignored_screens
+    today = f"coalesce(getvariable('loaded_on'), DATE '{datetime.now(UTC).date()}')"
+    rules = [
+        ("not_on_market", "status IN ('deleted', 'draft')", "Deleted, or not yet marketed."),
+        (
+            "lease",
+            "status = 'leased' OR " + _says("property_type", r"\w*lease|rent(al)?s?|rnt?|rlse"),
+            "A lease, not a sale.",
+        ),
+        (
+            "not_a_home",
+            _says(
+                "property_type",
+                r"land|lots?|ld|lnd|acreage|commercial\w*|business\w*|industrial",
+            )
+            + " AND NOT "
+            + _says("property_type", r"(on|with) land|lot line|homes?|house|manufactured"),
+            "Land or commercial property.",
+        ),
+        (
+            "price_too_low",
+            f"least(list_price, CASE status WHEN 'closed' THEN close_price END)"
+            f" < {limits.min_price}",
+            cheap,
+        ),
+        (
+            "sale_to_list_out_of_range",
+            f"status = 'closed' AND (close_price / list_price NOT BETWEEN {ratios}"
+            f" OR close_price / original_list_price NOT BETWEEN {ratios})",
+            f"Sale over list price is not between {ratios.lower()}.",
+        ),
+        (
+            "days_on_market_out_of_range",
+            f"{took} NOT BETWEEN {days}" + f" AND NOT (status = 'closed' AND {took} < 0)" * is_kept,
+            f"Days on market are not between {days.lower()}.",
+        ),
+        ("future_date", f"status = 'closed' AND close_date > {today} + 1", SCREENS["future_date"]),
+    ]
+    return [rule for rule in rules if rule[0] not in limits.ignored_screens]
+
+
+def _of_deeds(limits: QualitySettings, cheap: str) -> list[Rule]:
+    rules = [
+        (
+            "lender_seizure",
+            "conveyance = 'seizure'",
+            "The lender took the home; its resale is the foreclosure sale.",
+            "deed_type",
+        ),
+        (
+            "not_a_deed",
+            "conveyance = 'mortgage'",
+            "A mortgage, or another paper that conveys no home.",
+            "deed_type",
+        ),
+        ("price_too_low", f"sale_price < {limits.min_price}", cheap, None),
+        ("multi_parcel", "has_several_parcels", "One price covers several parcels.", None),
+        (
+            "non_market_deed",
+            "conveyance = 'non_market'",
+            "The deed type is not an arm's-length sale (quality.market_deed_types).",
+            "deed_type",
+        ),
+        (
+            "not_arms_length",
+            # Counties disqualify lenders' sales too, but the models need those.
+            "validity = 'non_market' AND is_foreclosure IS NOT TRUE",
+            "The county marks it as no market sale.",
+            "sale_validity",
+        ),
+        ("vacant_land", "is_lot", "Land without a house.", None),
+        (
+            "commercial",
+            "property_class = 'commercial'",
+            "Commercial or other property that is no home.",
+            "property_type",
+        ),
+        *((name, f"screen = '{name}'", text, None) for name, text in SCREENS.items()),
+    ]
+    return [Rule(name, "flag", predicate, text, field) for name, predicate, text, field in rules]
+
+
+def _says(column: str, words: str) -> str:
+    return rf"regexp_matches({column}, '(?i)\b({words})\b')"

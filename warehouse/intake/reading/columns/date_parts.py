@@ -1,0 +1,50 @@
+"""The date of a sale that stands in two or three columns."""
+
+import re
+from collections.abc import Mapping
+
+from mansard.schemas.inputs.aliases import squeeze
+from mansard.warehouse.intake.reading.columns import hints, samples
+from mansard.warehouse.intake.reading.columns.headers import label
+from mansard.warehouse.intake.reading.table import Columns, Table
+
+_SOLD = "(sold|sld|sales?|closed?|closing|coe|settle(d|ment)?|transfer|deed|date|of|number)*"
+_PARTS = {
+    "year|yr|yyyy": r"(19|20)\d\d(\.0)?",
+    "month|mo|mon|mth|mnth|mm": r"(0?[1-9]|1[0-2])(\.0)?|[A-Za-z]{3,9}\.?",
+    "day|dd": r"[0-3]?\d(\.0)?",
+}
+
+
+def join(
+    table: Table,
+    columns: dict[str, Columns],
+    field: str,
+    mapping: Mapping[str, str],
+    notes: list[str],
+) -> str | None:
+    """Read the field from a year, a month and any day, if no column holds a whole date.
+
+    Where its header alone would have read the year, returns SQL for that reading. Identities rest
+    on it, since the same sales may have been loaded under their year.
+    """
+    year, month, day = (_find(table, word, pattern) for word, pattern in _PARTS.items())
+    named = columns.get(field, ())
+    if not (year and month and named in ((), year, month)):
+        return None
+    if field in mapping:
+        if named:
+            option = hints.option(field, label(table.headers, year + month))
+            notes.append(f"To date sales by month, give {option}")
+        return None
+    columns[field] = year + month + day
+    return f"date_trunc('year', {field})::DATE" if named == year else None
+
+
+def _find(table: Table, word: str, pattern: str) -> Columns:
+    for column, header in enumerate(table.headers):
+        if re.fullmatch(f"{_SOLD}({word}){_SOLD}", squeeze(header)):
+            values = table.filled(column)
+            if values and samples.mostly(pattern, values):
+                return (column,)
+    return ()

@@ -1,0 +1,145 @@
+"""Which column holds which field."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+
+from mansard.schemas.errors import FileRefused, SettingsError
+from mansard.schemas.inputs.aliases import ranks, squeeze
+from mansard.schemas.inputs.kinds import Field, Kind
+from mansard.warehouse.intake.reading.columns.hints import suggestion
+from mansard.warehouse.intake.reading.table import Cells, Columns, Table
+
+# Two differing columns for one of these refuse a file of deeds. For the rest the first is read.
+_CORE = (
+    "parcel_id", "sale_date", "sale_price", "deed_id", "mortgage_amount", "is_foreclosure",
+    "living_area", "year_built",
+)  # fmt: skip
+
+
+def check_mapping(kind: Kind, mapping: Mapping[str, str]) -> None:
+    """Refuse a mapping to a field that the kind does not have."""
+    names = [field.name for field in kind.fields]
+    for name in mapping:
+        if name not in names:
+            close = difflib.get_close_matches(name, names, n=1)
+            hint = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(names)}."
+            raise SettingsError(f"--map {name}: {kind.name} have no such field. {hint}")
+
+
+def count_fields(kind: Kind, mapping: Mapping[str, str], cells: Cells) -> int:
+    """How many fields these cells would name as a header."""
+    wanted = {
+        squeeze(part): name
+        for name, header in mapping.items()
+        for part in (header, *header.split("+"))
+        if squeeze(part)
+    }
+    named: set[str] = set()
+    for cell in filter(None, cells):
+        mapped = wanted.get(squeeze(cell[:200])) if wanted else None
+        named.update([mapped] if mapped else sorted(ranks(cell, kind.name))[:1])
+    return len(named)
+
+
+def find_column(table: Table, header: str, option: str) -> int:
+    """The column with this header, or at `#N` counting from 1."""
+    for same in (str.strip, squeeze):
+        found = [i for i, each in enumerate(table.headers) if same(each) == same(header) != ""]
+        if found:
+            return _break_tie(table, found, option.partition("=")[0] + "=" * ("=" in option))
+    if re.fullmatch(r"#\d+", header) and 1 <= int(header[1:]) <= len(table.headers):
+        return int(header[1:]) - 1
+    close = difflib.get_close_matches(header, table.headers, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"Its columns are: {_listed(table)}."
+    raise FileRefused(f"has no column {header!r} for {option}. {hint}")
+
+
+def label(headers: Sequence[str], columns: Columns) -> str:
+    """The headers of a field's columns, as --map takes them."""
+    return "+".join(headers[column] for column in columns)
+
+
+def match_headers(table: Table, kind: Kind, mapping: Mapping[str, str]) -> dict[str, Columns]:
+    """Each field's columns. A field mapped to nothing is ignored."""
+    columns = {name: _mapped(table, kind[name], text) for name, text in mapping.items() if text}
+    # The market, and one part of a key, may be a field in its own right too.
+    taken = {each[0] for name, each in columns.items() if name != "market" and len(each) == 1}
+    named = [ranks(header, kind.name) for header in table.headers]
+    for field in kind.fields:
+        ranked = {
+            column: fields[field.name]
+            for column, fields in enumerate(named)
+            if field.name in fields
+            and column not in taken
+            and not _is_system_name(table, column)
+            and not (kind.name == "listings" and _is_misnamed(table, column, field))
+        }
+        if ranked and field.name not in mapping:
+            best = [column for column, each in ranked.items() if each == min(ranked.values())]
+            is_settled = field.type == "text" or (kind.name == "deeds" and field.name not in _CORE)
+            option = None if is_settled else f"--map {field.name}="
+            columns[field.name] = (_break_tie(table, best, option),)
+            taken.update(columns[field.name])
+    return columns
+
+
+def require_fields(
+    table: Table, kind: Kind, columns: Mapping[str, Columns], given: set[str]
+) -> None:
+    """Refuse a table that lacks a required field, other than those `given` by an option."""
+    missing = [f for f in kind.fields if f.required and f.name not in {*columns, *given}]
+    if missing:
+        remedies = [
+            f"  {field.name}: "
+            + (
+                suggestion(table, kind, field, columns)
+                or f"add that column, or name it with --map {field.name}=HEADER"
+            )
+            for field in missing
+        ]
+        raise FileRefused(
+            f"has no column for {', '.join(field.name for field in missing)}, which {kind.name} "
+            + "\n".join(["need.", *remedies, f"  Its columns are: {_listed(table)}."])
+        )
+
+
+def _mapped(table: Table, field: Field, text: str) -> Columns:
+    """The column with this header, or else those of `Block+Lot`."""
+    is_whole = any(squeeze(header) == squeeze(text) for header in table.headers)
+    parts = text.split("+") if field.type in ("id", "text", "date") and not is_whole else [text]
+    return tuple(find_column(table, part.strip(), f"--map {field.name}={text}") for part in parts)
+
+
+def _is_system_name(table: Table, column: int) -> bool:
+    """RESO's MLSID names the MLS itself; many exports use it for the listing number."""
+    return squeeze(table.headers[column]) in ("mlsid", "mls") and not any(
+        re.search(r"\d{3}", value) for value in table.values(column)
+    )
+
+
+def _break_tie(table: Table, columns: list[int], option: str | None) -> int:
+    """The first column with values. Where `option` is given, rivals must agree with it."""
+    filled = [column for column in columns if any(table.values(column))] or columns
+    if option and any(table.values(column) != table.values(filled[0]) for column in filled):
+        rivals = " and ".join(f"{table.headers[i]!r} (column {i + 1})" for i in filled)
+        joint = "" if option.endswith("=") else " "
+        raise FileRefused(
+            f"has {rivals}, which mean the same but differ. Choose one by its number, as in "
+            f"{option}{joint}'#{filled[0] + 1}'."
+        )
+    return filled[0]
+
+
+def _is_misnamed(table: Table, column: int, field: Field) -> bool:
+    """Whether a header that could name a number stands over words, as A/C is no acreage."""
+    if field.required or field.type not in ("number", "integer"):
+        return False
+    values = table.filled(column)
+    has_words = len(values) >= 3 and not re.search(r"\d", "".join(values))
+    return has_words or table.headers[column].strip().lower() == "a/c"
+
+
+def _listed(table: Table) -> str:
+    names = [header[:40] for header in table.headers if header]
+    return ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")

@@ -1,0 +1,100 @@
+"""What a column's first values could be, by themselves and beside the other columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from statistics import median
+
+from mansard.schemas.inputs.kinds import Field
+from mansard.warehouse.intake.reading.table import Columns, Table
+from mansard.warehouse.intake.reading.values.dates import parse_date
+
+_NUMBER = re.compile(r"\D{0,4}?(-?\d[\d,. ]*?)([eE][-+]?\d\d?)?\s*([%kK]?)\D{0,5}")
+_GROUPING = re.compile(r"[,. ](?=\d{3}(?!\d))(?<!^0.)")
+_DATES_IN_ORDER = ("list_date", "contract_date", "close_date")
+
+
+def mostly(pattern: str, values: Sequence[str]) -> bool:
+    """Whether four in five of the values match."""
+    return sum(bool(re.fullmatch(pattern, each)) for each in values) >= 0.8 * len(values)
+
+
+def numbers(values: Sequence[str]) -> list[float]:
+    """Those of the values that are numbers, roughly: enough to tell their size."""
+    found = (_NUMBER.fullmatch(" ".join(each.split())) for each in values)
+    plain = [
+        (m[1] if m[2] else _GROUPING.sub("", m[1]), m[2] or "", m[3].lower()) for m in found if m
+    ]
+    return [
+        float(text.replace(",", ".") + power) * {"%": 0.01, "k": 1_000}.get(unit, 1)
+        for text, power, unit in plain
+        if re.fullmatch(r"-?\d+([.,]\d*)?", text)
+    ]
+
+
+def are_days(values: Sequence[str]) -> bool:
+    """Whether the values are dates with a day. Five digits may be anything."""
+    moments = [parse_date(each) or parse_date(each, True) for each in values if len(each) > 5]
+    days = [m for m in moments if m and m.precision == "day" and 1900 < m.local.year < 2100]
+    return len(days) >= 0.8 * len(values)
+
+
+def fits(table: Table, column: int, field: Field) -> bool:
+    """Whether the column's first values could be the field's."""
+    values = table.filled(column)
+    if not values or field.type not in ("id", "date", "money", "number", "integer", "share"):
+        return bool(values)
+    if field.type == "id":
+        # Short numbers count the rows of one export, and would collide with the next one's.
+        return sum(bool(re.fullmatch(r"\S{5,}", each)) for each in values) >= len(values) / 2
+    if field.type == "date":
+        is_month = all(re.search(r"\D|^\d{6}$", each) and parse_date(each) for each in values)
+        is_year = field.required and all(re.fullmatch(r"(19|20)\d\d", each) for each in values)
+        return are_days(values) or is_month or is_year
+    found = numbers(values)
+    if len(found) < 0.8 * len(values) or are_days(values):
+        return False
+    if field.type == "money":
+        paid = [each for each in found if each] or [0]
+        is_round = sum(each % 10 == 0 for each in paid) >= len(paid) / 3
+        return 10_000 <= median(paid) < 1e8 and is_round
+    low, high = field.valid or (-1e300, 1e300)
+    return low <= median(found) <= high
+
+
+def agrees(table: Table, column: int, name: str, columns: Mapping[str, Columns]) -> bool:
+    """Whether a column, read as this field of a listing, fits the other fields in half the sales.
+
+    Prices are of one size, dates are in order, and the days on market end by the closing.
+    """
+    own = {field: each[0] for field, each in columns.items() if len(each) == 1} | {name: column}
+    cells = {field: table.values(position) for field, position in own.items()}
+    rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+    sales = [row for row in rows if row.get("close_price", True)]
+    for day_first in (False, True):
+        verdicts = [_is_consistent(row, name, day_first) for row in sales]
+        if verdicts.count(True) >= verdicts.count(False):
+            return True
+    return False
+
+
+def _is_consistent(row: Mapping[str, str], name: str, day_first: bool) -> bool | None:
+    """None where the row has nothing to compare the field with."""
+    if name in ("list_price", "close_price"):
+        prices = numbers([row.get("list_price", ""), row.get("close_price", "")])
+        return max(prices) <= 1.5 * min(prices) if len(prices) == 2 and all(prices) else None
+    moments = {field: parse_date(row.get(field, ""), day_first) for field in _DATES_IN_ORDER}
+    days = {
+        field: m.local.toordinal() for field, m in moments.items() if m and m.precision == "day"
+    }
+    if name == "days_on_market" and {"list_date", "close_date"} <= set(days):
+        counted = numbers([row[name]])
+        return counted[0] <= days["close_date"] - days["list_date"] + 7 if counted else None
+    if name not in days or len(days) < 2:
+        return None
+    if name == "contract_date" and days[name] == days.get("list_date"):
+        return False
+    position = _DATES_IN_ORDER.index(name)
+    return all(
+        day <= days[name] if _DATES_IN_ORDER.index(field) < position else day >= days[name]
+        for field, day in days.items()
+    )

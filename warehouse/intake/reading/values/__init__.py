@@ -1,0 +1,1 @@
+"""A column's text into dates, numbers and meanings."""

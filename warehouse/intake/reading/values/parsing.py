@@ -1,0 +1,149 @@
+"""The table `raw` of text into typed values.
+
+A column has few distinct values next to its rows, so each distinct one is parsed once, in
+Python, and DuckDB joins the results back.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from mansard.schemas.inputs.kinds import Field
+from mansard.warehouse.database import Connection
+from mansard.warehouse.intake.reading.table import Reading
+from mansard.warehouse.intake.reading.values.codes import Code
+from mansard.warehouse.intake.reading.values.dates import day_first_columns, parse_date
+from mansard.warehouse.intake.reading.values.numbers import parse_numbers
+from mansard.warehouse.intake.reading.values.words import parse_postal_code
+
+_NUMERIC = ("money", "number", "integer", "share")
+# Every row may have a timestamp of its own.
+_AT_ONCE = 100_000
+# Spreadsheets write an unknown date as their day zero, in 1899 or 1900.
+_EARLIEST = datetime(1901, 1, 1)
+# An id that a spreadsheet has rounded to 1.23E+11 no longer identifies anything.
+_ID = r"""CASE
+    WHEN contains({0}, '+') AND regexp_full_match({0}, '\d([.,]\d+)?[eE]\+\d+') THEN NULL
+    WHEN starts_with({0}, '=') OR starts_with({0}, '''') OR ends_with({0}, '.0')
+        THEN regexp_replace({0}, '^="(.*)"$|^''(\d.*)$|^(\d+)\.0$', '\1\2\3')
+    WHEN contains({0}, ',') AND regexp_full_match({0}, '\d\d?\d?(,\d\d\d)+')
+        THEN replace({0}, ',', '')
+    ELSE {0} END"""
+
+
+@dataclass
+class Parsed:
+    """SQL for each field's value, date's precision and code's meaning, and the joins it needs."""
+
+    values: dict[str, str] = field(default_factory=dict)
+    precisions: dict[str, str] = field(default_factory=dict)
+    meanings: dict[str, str] = field(default_factory=dict)
+    joins: list[str] = field(default_factory=list)
+
+
+def parse_columns(
+    connection: Connection,
+    fields: list[Field],
+    headers: Mapping[str, str],
+    codes: Mapping[str, Sequence[Code]],
+    reading: Reading,
+) -> Parsed:
+    """Register a lookup for each field of `raw` that needs parsing."""
+    parsed, distinct = Parsed(), {}
+    for each in fields:
+        raw = f"raw_{each.name}"
+        if each.name in codes:
+            _decode(connection, each, codes[each.name], parsed)
+        elif each.type in ("text", "id"):
+            parsed.values[each.name] = _ID.format(raw) if each.type == "id" else raw
+        else:
+            distinct[each] = distinct_values(connection, raw)
+
+    numeric = {each: values for each, values in distinct.items() if each.type in _NUMERIC}
+    numbers = parse_numbers(numeric, reading.settings.decimal_mark, headers)
+    for each in numbers:
+        if each.is_interest and (places := _implied_decimals(numbers[each])):
+            numbers[each] = numbers[each] / 10**places
+            reading.notes.append(f"{headers[each.name]} is read with {places} implied decimal(s).")
+    dated = {f.name: v for f, v in distinct.items() if f.type in ("date", "timestamp")}
+    day_first = day_first_columns(dated, reading.settings.date_order, headers)
+    if swapped := [headers[name] for name, is_day_first in day_first.items() if is_day_first]:
+        reading.notes.append(f"Dates are read day first in {', '.join(swapped)}.")
+
+    for each, texts in distinct.items():
+        name = f"lookup_{each.name}"
+        if each.type in _NUMERIC:
+            lookup = _within_range(numbers[each].alias("value"), each)
+        elif each.name in dated:
+            starts = range(0, len(texts) + 1, _AT_ONCE)
+            parts = (texts.slice(start, _AT_ONCE) for start in starts)
+            lookup = pl.concat(_dates(part, each, day_first[each.name]) for part in parts)
+            parsed.precisions[each.name] = f"{name}.precision"
+        else:
+            lookup = pl.Series("value", map(parse_postal_code, texts), pl.String).to_frame()
+        connection.register(name, lookup.with_columns(text=texts).to_arrow())
+        parsed.values[each.name] = f"{name}.value"
+        parsed.joins.append(f"LEFT JOIN {name} ON {name}.text = raw_{each.name}")
+    return parsed
+
+
+def distinct_values(connection: Connection, column: str) -> pl.Series:
+    """The texts that a column of `raw` holds in its proper rows."""
+    return connection.execute(f"""
+        SELECT DISTINCT {column} FROM raw
+        WHERE {column} IS NOT NULL AND NOT (is_malformed OR is_total)
+        ORDER BY 1""").pl()[column]
+
+
+def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed: Parsed) -> None:
+    """Text keeps its own words unless they were translated. An unknown code is otherwise null."""
+    name, raw, is_text = f"lookup_{target.name}", f"raw_{target.name}", target.type == "text"
+    keeps_words = is_text and target.keeps_words
+    rows = [(code.text, code.meaning) for code in codes if code.is_translated or not keeps_words]
+    if is_text and not rows:
+        parsed.values[target.name] = raw
+        return
+    lookup = pl.DataFrame(rows, {"text": pl.String, "value": pl.String}, orient="row")
+    connection.register(name, lookup.to_arrow())
+    parsed.joins.append(f"LEFT JOIN {name} ON {name}.text = {raw}")
+    parsed.meanings[target.name] = f"{name}.value"
+    parsed.values[target.name] = {
+        "text": f"coalesce({name}.value, {raw})",
+        "boolean": f"({name}.value IN ('yes', 'lender_resale'))",
+    }.get(target.type, f"{name}.value")
+
+
+def _implied_decimals(rates: pl.Series) -> int:
+    """Whole numbers far above any rate have as many as bring their median to between 2 and 20."""
+    given = rates.filter(rates > 0).to_numpy()
+    if not len(given) or (given % 1).any() or np.median(given) < 100:
+        return 0
+    return int(np.ceil(np.log10(np.median(given) / 20)))
+
+
+def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
+    low, high = target.valid or (-1e300, 1e300)
+    value: pl.Expr = pl.when(pl.col("value").is_between(low, high)).then(pl.col("value"))
+    if target.type == "integer":
+        value = value.round().cast(pl.Int64)
+    return numbers.to_frame().select(value)
+
+
+def _dates(texts: pl.Series, target: Field, day_first: bool) -> pl.DataFrame:
+    years_ahead = 10 if target.name == "license_end_date" else 1
+    horizon = datetime.combine(date.today(), datetime.min.time()) + timedelta(366 * years_ahead)
+    moments = [parse_date(text, day_first) for text in texts]
+    known = [m if m and _EARLIEST <= m.local <= horizon else None for m in moments]
+    is_day = target.type == "date"
+    times = pl.Series(
+        [m and (m.local if is_day else m.utc) for m in known], dtype=pl.Datetime("us")
+    )
+    return pl.DataFrame(
+        {
+            "value": times.dt.date() if is_day else times,
+            "precision": pl.Series([m and m.precision for m in known], dtype=pl.String),
+        }
+    )
