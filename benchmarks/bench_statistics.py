@@ -12,7 +12,7 @@ from mansard.warehouse.intake.deliveries import Delivery
 from mansard.warehouse.intake.loading import load
 from mansard.warehouse.project import Project
 from mansard.warehouse.publication.building import publish
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 
 

@@ -1,16 +1,17 @@
-"""The models that a run knows."""
+"""Choosing models, and finding each one's input and the version of its code."""
 
 import difflib
-import hashlib
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 
-from mansard import __version__, estimation, sql
+from mansard import __version__, sql
 from mansard.estimation.catalog import MODELS
 from mansard.estimation.contract.declaration import Model
 from mansard.schemas.errors import SettingsError
-from mansard.schemas.settings.project import Settings
+from mansard.schemas.settings.project import QualitySettings, Settings
+from mansard.warehouse import fingerprints
+from mansard.warehouse.relations.graph import graph
+from mansard.warehouse.relations.store import code_of
 
 
 def choose(names: Sequence[str], settings: Settings) -> list[Model]:
@@ -29,15 +30,25 @@ def choose(names: Sequence[str], settings: Settings) -> list[Model]:
 
 def inputs(model: Model) -> dict[str, str]:
     """The relation behind each input frame."""
-    prefix = f"{model.name}_"
-    return {n.removeprefix(prefix): n for n in sql.names("inputs") if n.startswith(prefix)}
+    names = [file.rpartition("/")[2] for file in sql.names(f"inputs/{model.name}")]
+    return {name.removeprefix(f"{model.name}_"): name for name in names}
 
 
 @cache
-def code_version() -> str:
-    """The version, and a hash of the code that shapes results, so that an edit makes new runs."""
-    digest = hashlib.sha256()
-    for root, pattern in ((Path(estimation.__file__).parent, "*.py"), (sql.ROOT, "*.sql")):
-        for path in sorted(root.rglob(pattern)):
-            digest.update(path.read_text(encoding="utf-8").encode())
-    return f"{__version__}+{digest.hexdigest()[:12]}"
+def code_version(name: str) -> str:
+    """The version, and a hash of the code that shapes a model's results, so that an edit reruns it.
+
+    That is all that its estimator imports, the SQL of its input, and the models that it reads.
+    """
+    model, relations = MODELS[name], graph(QualitySettings())
+    code = fingerprints.digest(
+        fingerprints.of_module(f"mansard.estimation.{name}.fit"),
+        [code_of(relations[each]) for each in relations.upstream(inputs(model).values())],
+        [(code_version(other), tables) for other, tables in model.reads.items()],
+    )
+    return f"{__version__}+{code[:12]}"
+
+
+def whole_version() -> str:
+    """The same for all models together."""
+    return f"{__version__}+{fingerprints.digest(*map(code_version, MODELS))[:12]}"

@@ -11,7 +11,7 @@ import polars as pl
 from mansard.estimation.catalog import MODELS
 from mansard.estimation.contract.declaration import Model
 from mansard.flows.pipeline import planning
-from mansard.flows.pipeline.jobs import Job, estimate
+from mansard.flows.pipeline.jobs import Job, estimate_alone
 from mansard.schemas.errors import MansardError
 from mansard.schemas.inputs.kinds import KINDS
 from mansard.schemas.settings.text import as_toml
@@ -19,7 +19,7 @@ from mansard.schemas.tables.results import POOLED
 from mansard.warehouse.intake.deliveries import Options, deliver_unzipped
 from mansard.warehouse.intake.loading import load
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 
 __all__ = ["Fit", "MansardError", "fit"]
@@ -59,7 +59,7 @@ def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -
     if len(jobs) != 1:
         kinds = " or ".join(MODELS[model].needs)
         raise MansardError(f"{model} needs {kinds} of one market; these data have {len(jobs)}.")
-    outcome = estimate(jobs[0], lambda fraction, message: None)
+    outcome = estimate_alone(jobs[0], lambda fraction, message: None)
     if outcome.status == "skipped":
         raise MansardError(f"{model} cannot be fitted. {outcome.reason}")
     failures = [
@@ -73,14 +73,10 @@ def fit(model: str, *, settings: Mapping[str, Any] | None = None, **data: Any) -
 
 def _jobs(project: Project, model: Model) -> list[Job]:
     """Only what the model reads is built, and nothing is logged."""
-    settings = getattr(project.settings.models, model.name)
     with writer(project, "building inputs") as connection:
         snapshot = Snapshot(connection, project.settings)
         markets = snapshot.frame("known_markets")["market"].to_list()
-        return [
-            Job(0, planning.recipe_of(project, model, market, data), settings, data)
-            for market, data in planning.inputs(snapshot, model, markets)
-        ]
+        return planning.draft_jobs(snapshot, project.settings, [model], markets)
 
 
 def _load(project: Project, kind: str, source: Any, market: str | None) -> list[str]:

@@ -99,7 +99,7 @@ def drawings(connection: DuckDBPyConnection) -> dict[str, list[tuple[Chart, Draw
 
 def _points(connection: DuckDBPyConnection, chart: Chart) -> Iterator[tuple[str, list[Point]]]:
     name = "statistics" if chart.name in _STATISTICS else chart.name
-    query = sql.read(f"charts/{name}", column=chart.name)
+    query = sql.read(f"report/charts/{name}", column=chart.name)
     rows = connection.execute(
         f"SELECT DISTINCT market, series, x, y, low, high FROM ({query}) ORDER BY ALL"
     ).fetchall()

@@ -9,7 +9,7 @@ from mansard.warehouse.database import connect
 
 RELATIONS = (
     "coverage_pools", "date_edges", "list_date_cuts", "covered_spans", "covered_months",
-    "spell_spans",
+    "fair_spell_spans",
 )  # fmt: skip
 STATUSES = {"sold": "closed", "unsold": "expired"}
 
@@ -17,8 +17,8 @@ STATUSES = {"sold": "closed", "unsold": "expired"}
 @cache
 def _connection():
     connection = connect()
-    connection.execute(sql.read("load/macros") + sql.read("statistics/macros"))
-    connection.execute("SET VARIABLE loaded_on = DATE '2030-01-01'")
+    connection.execute(sql.macros())
+    connection.execute("SET VARIABLE listings_loaded_on = DATE '2030-01-01'")
     return connection
 
 
@@ -34,9 +34,11 @@ def covered(records, *queries):
     }
     absent = {name: value for name, value in defaults.items() if name not in records}
     connection = _connection()
-    connection.register("reported", records.with_columns(**absent))
+    connection.register("market_activity", records.with_columns(**absent))
     for name in RELATIONS:
-        connection.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {sql.read(f'core/{name}')}")
+        connection.execute(
+            f"CREATE OR REPLACE TEMP TABLE {name} AS {sql.read(f'derived/coverage/{name}')}"
+        )
     return [connection.sql(query).pl() for query in queries]
 
 
@@ -53,5 +55,5 @@ def with_spans(spells):
         ),
         sale_date=pl.when(outcome == "sold").then("ended_on"),
     )
-    [spans] = covered(records, "FROM spell_spans")
+    [spans] = covered(records, "FROM fair_spell_spans")
     return spells.join(spans, on="market", how="left", maintain_order="left")

@@ -22,7 +22,7 @@ from mansard.cli import main
 from mansard.estimation.catalog import MODELS
 from mansard.warehouse.database import records
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 
 ROOT = Path(__file__).parent.parent

@@ -72,6 +72,8 @@ def test_every_model_has_the_same_shape(name):
         assert (folder / f"{file}.py").exists()
     assert (folder / "reference/replicate.py").exists() == bool(model.paper)
     assert set(model.reads) <= set(list(MODELS)[: list(MODELS).index(name)])
+    # A run of all markets cannot yet gather the runs of single markets.
+    assert not model.pooled or all(MODELS[other].pooled for other in model.reads)
 
 
 def test_estimation_uses_no_database_file_or_terminal():

@@ -91,6 +91,11 @@ class Project:
         return folder
 
     @property
+    def stored_relations(self) -> Path:
+        """The cleaned records, and the other relations that the models share."""
+        return self.private / "relations.duckdb"
+
+    @property
     def service_lock(self) -> Path:
         """Held for as long as `serve` runs."""
         return self.private / "serve.lock"

@@ -35,7 +35,7 @@ def writer(project: Project, purpose: str) -> Iterator[Connection]:
                     f"{project.published.name} instead. ({error})"
                 ) from None
             connection.execute("USE warehouse")
-            connection.execute(sql.read("load/macros"))
+            connection.execute(sql.macros())
             yield connection
 
 

@@ -9,7 +9,7 @@ from benchmarks.accuracy.page import cell, count, score
 from benchmarks.accuracy.projects import Projects
 from docs.generate import table
 from mansard.estimation.contract.result import Context
-from mansard.estimation.prices.fit import untested_trends
+from mansard.estimation.prices.reference.untested import untested_trends
 from mansard.estimation.repeat_sales import fit as repeat_sales
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 

@@ -18,7 +18,7 @@ from mansard.estimation.catalog import MODELS
 from mansard.estimation.contract.result import Data
 from mansard.flows.pipeline.planning import inputs
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 
 DATA = ROOT.parent / "shared" / "data"

@@ -46,7 +46,7 @@ class Panel:
 
 
 def prepare(data: Data, settings: AgentsSettings) -> Panel:
-    """From the frames of sql/inputs/agents_*.sql."""
+    """From the frames of sql/inputs/agents/."""
     if data["activity"].is_empty():
         raise Skip(
             "No listing names an agent. agents needs list_agent_id, and five years of sales."

@@ -57,7 +57,7 @@ class _Findings:
 
 
 def fit(data: Data, settings: AgentsSettings, context: Context) -> Result:
-    """Estimate from the frames of sql/inputs/agents_*.sql."""
+    """Estimate from the frames of sql/inputs/agents/."""
     panel = prepare(data, settings)
     placebo = shuffled(data, context.rng("placebo"), keeps_roster=panel.has_roster)
     by_chance = trace(placebo["activity"], data["markets"], bridges_gaps=True)

@@ -42,7 +42,7 @@ def recent(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> W
 
     A feed with active listings gives the spells that began in the window, of which those still
     open are censored. Any other feed gives those that ended in it. Either way, the window lies
-    within the dates of sql/core/spell_spans.sql. Without them, spells are taken to be all there.
+    within the dates of fair_spell_spans.sql. Without them, spells are taken to be all there.
     """
     usable = listings.filter(
         pl.col("ended_on").is_not_null(),

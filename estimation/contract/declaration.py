@@ -54,7 +54,7 @@ class Chart:
 class Model:
     """A model, whose code is in `estimation/<name>/`.
 
-    Its input frame `x` is the relation `sql/derive/inputs/<name>/<name>_x.sql`.
+    Its input frame `x` is the relation `sql/inputs/<name>/<name>_x.sql`.
     """
 
     name: str

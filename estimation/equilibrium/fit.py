@@ -50,7 +50,7 @@ class Findings:
 
 
 def fit(data: Data, settings: EquilibriumSettings, context: Context) -> Result:
-    """`data["listings"]` has the columns of sql/inputs/equilibrium_listings.sql."""
+    """`data["listings"]` has the columns of equilibrium_listings.sql."""
     window = recent(data["listings"], settings.window_months, settings.min_sales, "equilibrium")
     prepared = prepare(window, settings)
     try:

@@ -1,4 +1,4 @@
-"""Which months the data hold in full. For sales, sql/inputs/heat_months.sql says so."""
+"""Which months the data hold in full. For sales, heat_months.sql says so."""
 
 from dataclasses import dataclass
 

@@ -16,7 +16,7 @@ from mansard.estimation.ltv.settings import LtvSettings
 
 
 def fit(data: Data, settings: LtvSettings, context: Context) -> Result:
-    """Estimate from the frames of sql/inputs/ltv_*.sql, of which only `sales` is required."""
+    """Estimate from the frames of sql/inputs/ltv/, of which only `sales` is required."""
     setup = prepare(data, settings)
     problem, first = setup.problem, int(setup.design.periods[0])
     found = (walk.estimate if settings.is_walk else noisy.estimate)(setup, settings, context)

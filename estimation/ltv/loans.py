@@ -31,7 +31,7 @@ class Doubt(NamedTuple):
 
 
 def share_owed(rate: Array | float, payments: Array) -> Array:
-    """The part of a 30-year loan at `rate` percent that is left, as in sql/load/macros.sql."""
+    """The part of a 30-year loan at `rate` percent that is left, as in sql/macros/money.sql."""
     growth = 1 + np.maximum(rate, 1e-6) / 1200
     return np.maximum(1 - (growth**payments - 1) / (growth**360 - 1), 0)
 

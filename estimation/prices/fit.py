@@ -54,14 +54,6 @@ def fit(data: Data, settings: PricesSettings, context: Context) -> Result:
     return Result(n_fitted, tables, warnings, figures=list(figures.values()))
 
 
-def untested_trends(sales: pl.DataFrame) -> list[pl.DataFrame]:
-    """Each market's trend of all homes, on default settings and without the cost of evidence."""
-    usable = [market for market in markets(sales) if len(market.fitted)]
-    trends = (trend for group in groups(usable) for trend in Fit(group).trends())
-    tables = (published(trend, PricesSettings(), by_class=False) for trend in trends)
-    return [each.rows for each in tables if each]
-
-
 def _why_none(everyone: Sequence[Market]) -> str:
     if not everyone:
         return "No sales. prices needs deeds, or closed listings with close_price and close_date."

@@ -7,7 +7,6 @@ from mansard.estimation.common.periods import MONTHS, period_number, period_star
 from mansard.estimation.common.wording import period_name
 from mansard.estimation.contract.result import Diagnostic
 from mansard.estimation.contract.settings import Frequency
-from mansard.estimation.prices.fit import untested_trends
 
 LEVEL_GAP, YEARLY_GAP = 0.05, 0.03
 """In log points. A gap is notable if it is larger than this, and than the trend's own margin."""
@@ -19,12 +18,11 @@ _ADVICE = (
 )
 
 
-def checks(index: pl.DataFrame, homes: pl.DataFrame) -> list[tuple[Diagnostic, str]]:
+def checks(index: pl.DataFrame, trends: pl.DataFrame) -> list[tuple[Diagnostic, str]]:
     """The largest gap as a multiple of the notable one, and the warning to give if it is over 1."""
-    trends = untested_trends(homes)
-    if not trends:
+    trend = trends.filter(segment="all")
+    if trend.is_empty():
         return []
-    trend = trends[0]
     frequency: Frequency = max(index["frequency"][0], trend["frequency"][0], key=MONTHS.__getitem__)
     ours = _by_period(trend, frequency)
     gaps = [
@@ -66,8 +64,8 @@ def _gaps(
     def told(start: int, end: int) -> str:
         return (
             f"From {named(start)} to {named(end)}, {method} gives "
-            f"{np.expm1(theirs[end] - theirs[start]):+.1%}, and the trend of this market's own "
-            f"sales {np.expm1(ours[end] - ours[start]):+.1%}."
+            f"{np.expm1(theirs[end] - theirs[start]):+.1%}, and that model "
+            f"{np.expm1(ours[end] - ours[start]):+.1%}."
         )
 
     gaps = []

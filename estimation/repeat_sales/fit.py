@@ -39,7 +39,7 @@ NOTABLE_NOISE_SHARE = 0.5
 def fit(data: Data, settings: RepeatSalesSettings, context: Context) -> Result:
     """Four indices from the frame `sales`: parcel_id, sale_date and sale_price.
 
-    With the frame `homes`, which is the input of `prices`, they are compared with its trend.
+    Where the `prices` model has published a trend for the market, they are compared with it.
     """
     sales = dated_within(data["sales"], settings.frequency)
     pairs = pair_sales(sales, settings.frequency, settings.min_hold_months)
@@ -77,7 +77,8 @@ def fit(data: Data, settings: RepeatSalesSettings, context: Context) -> Result:
     index = pl.concat(
         _index(method, design, *each, settings.frequency) for method, each in levels.items()
     )
-    checks = evidence.checks(index, data["homes"]) if "homes" in data else []
+    trends = data.get("prices.price_trend")
+    checks = [] if trends is None else evidence.checks(index, trends)
     diagnostics, warnings = assess(
         checks + _review(design, pairs.height, variance, settings),
         Diagnostic("residual_sd", float(ols.residuals.std())),

@@ -6,15 +6,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from mansard.estimation.contract.evidence import Figure
+from mansard.estimation.contract.evidence import Figure, Rows, Trial
 from mansard.estimation.contract.result import Array, Context, Data, Result, Skip, tidy
 from mansard.estimation.seller import evidence, outcomes, review, stability
 from mansard.estimation.seller.counterfactuals import scenarios
 from mansard.estimation.seller.estimate import Setup, near_mode, posterior, set_up, thinned
 from mansard.estimation.seller.predictive import predictive_fit
 from mansard.estimation.seller.settings import SellerSettings
-from mansard.estimation.selling_time.fit import fit as fit_selling_time
-from mansard.estimation.selling_time.settings import SellingTimeSettings
 
 # Chains that do not agree after so many draws are held apart by the data, not by the cap.
 AMPLE_DRAWS = 1_000
@@ -25,7 +23,7 @@ _NOTHING_SURVIVES = (
 
 
 def fit(data: Data, settings: SellerSettings, context: Context) -> Result:
-    """`data` has the frames of sql/inputs/seller_*.sql, of which only `listings` is required.
+    """`data` has the frames of sql/inputs/seller/, of which only `listings` is required.
 
     A market without offers is first tested at the mode, and sampled only if a figure survives.
     """
@@ -113,16 +111,17 @@ def _sampled(setup: Setup, data: Data, settings: SellerSettings, context: Contex
 
 
 def _with_chances(result: Result, data: Data) -> Result:
-    """selling_time's chances of a sale, fitted to this market alone."""
-    listings = data["listings"].with_columns(market=pl.lit("this market"))
-    if not (listings["outcome"] == "active").any():
+    """selling_time's chances of a sale in this market, with their tests."""
+    if "selling_time.runs" not in data or not (data["listings"]["outcome"] == "active").any():
         return result
-    try:
-        own = fit_selling_time({"listings": listings}, SellingTimeSettings(), Context())
-    except Skip as skip:
-        return replace(result, warnings=[*result.warnings, f"No chances of a sale. {skip}"])
+    tests = data.get("selling_time.evidence")
+    if tests is None or tests.is_empty():
+        reason = data["selling_time.runs"]["reason"].item() or "No listing here has a date."
+        return replace(result, warnings=[*result.warnings, f"No chances of a sale. {reason}"])
+    trials = [Trial(**row) for row in tests.drop("figure").to_dicts()]
+    chances = data.get("selling_time.sale_chances", pl.DataFrame())
     return replace(
         result,
-        tables={**result.tables, "sale_chances": own.tables["sale_chances"].drop("local_market")},
-        figures=[*result.figures, *(replace(figure, market=None) for figure in own.figures)],
+        tables={**result.tables, "sale_chances": chances},
+        figures=[*result.figures, Figure("sale_chances", trials, rows=[Rows("sale_chances")])],
     )

@@ -38,7 +38,7 @@ _UNSEEN_WITHDRAWALS = Trial(
 
 
 def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
-    """`data` has the frame of sql/inputs/selling_time_listings.sql."""
+    """`data` has the frame of selling_time_listings.sql."""
     frame = dated(data["listings"])
     if not frame["outcome"].is_in(["sold", "pending"]).any():
         raise Skip(

@@ -1,7 +1,7 @@
 """The days on which each listing, and all like it, can be followed.
 
 A hazard is sales over days on the market, so it is wrong wherever an export leaves out some of
-either. sql/core/spell_spans.sql says from when a market's spells are all there. How many of its
+either. fair_spell_spans.sql says from when a market's spells are all there. How many of its
 last days to leave out is this model's own matter, since that depends on how long spells last.
 """
 

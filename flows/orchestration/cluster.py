@@ -28,14 +28,14 @@ def connect(settings: DaskSettings) -> Any:
             'workers, or set dask.address = "".'
         ) from None
     for worker, version in versions.items():
-        if version != registry.code_version():
+        if version != registry.whole_version():
             raise SettingsError(
                 f"The Dask worker {worker} has Mansard {version}, and this machine has "
-                f"{registry.code_version()}. Install the same version on both."
+                f"{registry.whole_version()}. Install the same version on both."
             )
     return DaskTaskRunner(address=address, client_kwargs={"timeout": wait})
 
 
 def _prepare_worker() -> str:
     environment.silence_telemetry()
-    return registry.code_version()
+    return registry.whole_version()

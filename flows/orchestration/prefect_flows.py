@@ -16,7 +16,7 @@ from mansard.flows.orchestration import cluster, ui
 from mansard.flows.pipeline import jobs, steps
 from mansard.flows.pipeline.jobs import Job
 from mansard.flows.pipeline.outputs import publish
-from mansard.flows.pipeline.planning import Request, plan
+from mansard.flows.pipeline.planning import Request, plan, refresh_state
 from mansard.flows.pipeline.steps import Steps, Summary
 from mansard.schemas.errors import MansardError
 from mansard.warehouse import progress
@@ -53,20 +53,24 @@ def run(
 
 @flow(name="mansard-ingest", persist_result=False)
 def ingest(folder: str) -> Summary:
-    """Load the inbox, and publish its quality tables."""
+    """Load the inbox, and publish the statistics and quality tables."""
     return _load(Project.open(folder), Steps.ingest)
 
 
 @flow(name="mansard-pull", persist_result=False)
 def pull(folder: str) -> Summary:
-    """Pull the feeds, and publish their quality tables."""
+    """Pull the feeds, and publish the statistics and quality tables."""
     return _load(Project.open(folder), Steps.pull)
 
 
 def _load(project: Project, loading: Callable[[Steps, Project], list[Load]]) -> Summary:
     tasks = _as_tasks(project)
     summary = Summary(loading(tasks, project))
-    tasks.publish(project)
+    # Built here, the state variables are ready before any model's process has started.
+    try:
+        tasks.refresh_state(project)
+    finally:
+        tasks.publish(project)
     return _conclude(project, None, summary)
 
 
@@ -87,6 +91,7 @@ def _as_tasks(project: Project) -> Steps:
         load_file=step(steps.load_file, "load {delivery.kind.name} / {delivery.name}"),
         load_files=step(steps.load_files, "load the inbox"),
         pull_feed=step(pull_feed, "pull {name}"),
+        refresh_state=step(refresh_state, "build state"),
         plan=step(plan, "build state and inputs"),
         estimate=_estimate_all,
         record=step(steps.record, "record results"),
@@ -138,14 +143,14 @@ def _bar(label: str) -> Iterator[progress.Report]:
         in_ui.finish()
 
 
-def _estimate_all(project: Project, waiting: list[Job]) -> Iterator[list[Outcome]]:
+def _estimate_all(project: Project, waiting: list[Job]) -> Iterator[steps.Ended]:
     settings, mapped = project.settings.dask, _task(project, estimate, "{job.label}")
     runner: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=n_cores())
     if settings.address:
         try:
             runner = _task(project, cluster.connect, "connect to Dask")(settings)
         except Exception as error:
-            yield [jobs.failure(job, error) for job in waiting]
+            yield [(job, jobs.failure(job, error)) for job in waiting]
             return
     with runner:
         futures = runner.map(mapped, {"job": waiting})

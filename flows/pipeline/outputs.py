@@ -37,7 +37,7 @@ def write_report(project: Project) -> None:
     building.publish_if_older(project)
     with FileLock(project.private / "report.lock"), scratch_folder(project) as scratch:
         with reader(project) as connection:
-            answers, runs = official_headlines(connection), health.standing(connection)
+            answers, runs = official_headlines(connection), health.model_status(connection)
             page = render(connection, project.root.name, answers, runs, now())
         draft = scratch.folder / project.report.name
         draft.write_text(page, encoding="utf-8", errors="replace")

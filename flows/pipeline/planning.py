@@ -3,24 +3,27 @@
 import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from mansard.estimation.catalog import MODELS
 from mansard.estimation.contract.declaration import Model
 from mansard.estimation.contract.result import Data
 from mansard.estimation.contract.settings import ModelSettings
 from mansard.flows import registry
-from mansard.flows.pipeline.jobs import Job, data_hash
+from mansard.flows.pipeline.jobs import Job
 from mansard.schemas.errors import SettingsError
+from mansard.schemas.settings.project import Settings
 from mansard.schemas.tables.results import POOLED
 from mansard.warehouse import progress
 from mansard.warehouse.database import Connection, scalar, transaction
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs import keeping, runlog, state
+from mansard.warehouse.relations.snapshot import INPUT_SETTINGS, Snapshot
+from mansard.warehouse.relations.store import STATE_TABLES, Store
+from mansard.warehouse.runs import runlog
 from mansard.warehouse.runs.runlog import Recipe
-from mansard.warehouse.runs.snapshot import INPUT_SETTINGS, Snapshot
 from mansard.warehouse.writer import writer
 
-# With more sales, cleaning them takes seconds and the quick models take tens of seconds.
+# With more sales, the quick models take tens of seconds.
 LARGE_SALES = 200_000
 
 
@@ -37,7 +40,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Plan:
-    """The runs that were started, and how many were not needed.
+    """The jobs to compute, and how many runs were not needed.
 
     `has_statistics_first` says that new statistics are ready long before any model will be.
     """
@@ -49,16 +52,16 @@ class Plan:
 
 @dataclass(frozen=True)
 class _Log:
-    """The standing recipes, and by model and market: which have an official run or last skipped."""
+    """The settled recipes, and by model and market: which have an official run or last skipped."""
 
-    standing: set[Recipe]
+    settled: set[Recipe]
     official: set[tuple[str, str]]
     skipped: set[tuple[str, str]]
 
     @classmethod
     def read(cls, connection: Connection) -> "_Log":
         return cls(
-            runlog.standing(connection),
+            runlog.settled(connection),
             runlog.with_official_run(connection),
             runlog.last_skipped(connection),
         )
@@ -76,9 +79,15 @@ class _Log:
         enough = [recipe]
         if not (is_awaited and key in self.skipped):
             enough.append(replace(recipe, settings=light.model_dump_json()))
-        if request.force or self.standing.isdisjoint(enough):
+        if request.force or self.settled.isdisjoint(enough):
             return full if is_awaited else light
         return None
+
+
+def refresh_state(project: Project) -> None:
+    """Bring the state variables up to date."""
+    with writer(project, "building state variables") as connection:
+        Store(connection, project)
 
 
 def plan(project: Project, request: Request, owner: str, flow_run_id: str | None = None) -> Plan:
@@ -87,41 +96,79 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
     models = registry.choose(request.models, settings)
     with writer(project, "building state variables") as connection:
         runlog.interrupt_dead(connection, project)
-        snapshot = Snapshot(connection, settings)
-        known = snapshot.frame("known_markets")["market"].to_list()
-        markets = _choose_markets(known, request.markets)
-        is_rebuilt = state.refresh(snapshot, registry.code_version())
-        is_large = scalar(connection, "SELECT count(*) FROM state.sales") > LARGE_SALES
-        if not is_rebuilt:
-            keeping.reuse(project, snapshot)
-        else:
-            keeping.discard(project)
-            if is_large and request.models:
-                keeping.keep(project, snapshot)
-        log = _Log.read(connection)
-        checked, needed = [], []
-        with progress.bar("model inputs") as report:
-            for done, model in enumerate(models):
-                report(done / len(models), model.name)
-                full: ModelSettings = getattr(settings.models, model.name)
-                for market, data in inputs(snapshot, model, markets):
-                    recipe = recipe_of(project, model, market, data)
-                    checked.append(recipe)
-                    if own := log.settings_to_run(recipe, full, request):
-                        needed.append((replace(recipe, settings=own.model_dump_json()), own, data))
-        pooled = [POOLED] * any(model.pooled for model in MODELS.values())
+        store = Store(connection, project)
+        known = store.frame("known_markets")["market"].to_list()
+        checked = draft_jobs(store, settings, models, _choose_markets(known, request.markets))
+        log, needed = _Log.read(connection), []
+        for job in checked:
+            if own := log.settings_to_run(job.recipe, job.settings, request):
+                job.settings, job.recipe = own, replace(job.recipe, settings=own.model_dump_json())
+                needed.append(job)
+        unlogged = _find_sources(connection, needed)
+        pooled = [POOLED] if any(model.pooled for model in MODELS.values()) else []
         with transaction(connection):
-            runlog.note_checked(connection, checked, known + pooled, snapshot.last_load_id)
+            recipes = [job.recipe for job in checked]
+            runlog.note_checked(connection, recipes, known + pooled, store.last_load_id)
             run_ids = runlog.start(
                 connection,
-                [recipe for recipe, _, _ in needed],
+                [job.recipe for job in needed],
                 owner=owner,
                 prefect_flow_run_id=flow_run_id,
-                last_load_id=snapshot.last_load_id,
+                last_load_id=store.last_load_id,
                 input_settings=settings.model_dump_json(include=INPUT_SETTINGS),
             )
-    jobs = [Job(run_id, *each) for run_id, each in zip(run_ids, needed, strict=True)]
-    return Plan(jobs, len(checked) - len(jobs), is_rebuilt and is_large)
+            for job, run_id in zip(needed, run_ids, strict=True):
+                job.run_id = run_id
+            read = [(j.run_id, each.recipe, each.run_id) for j in needed for each in j.upstream()]
+            runlog.note_sources(connection, read)
+        is_large = scalar(connection, "SELECT count(*) FROM state.sales") > LARGE_SALES
+    has_new_state = not STATE_TABLES.keys().isdisjoint(store.rebuilt)
+    return Plan(unlogged + needed, len(checked) - len(needed), has_new_state and is_large)
+
+
+def draft_jobs(
+    snapshot: Snapshot, settings: Settings, models: Sequence[Model], markets: Sequence[str]
+) -> list[Job]:
+    """A job for each of these models in each market, with those that it reads as its sources."""
+
+    @cache
+    def jobs_of(name: str) -> list[Job]:
+        others = [job for other in MODELS[name].reads for job in jobs_of(other)]
+        return [
+            Job(
+                name,
+                market,
+                settings,
+                data,
+                [j for j in others if j.recipe.market in (market, POOLED)],
+            )
+            for market, data in inputs(snapshot, MODELS[name], markets)
+        ]
+
+    jobs = []
+    with progress.bar("model inputs") as report:
+        for done, model in enumerate(models):
+            report(done / len(models), model.name)
+            jobs += jobs_of(model.name)
+    jobs_of.cache_clear()
+    return jobs
+
+
+def _find_sources(connection: Connection, needed: list[Job]) -> list[Job]:
+    """Give the sources that are not about to run the results of an earlier run of their recipe.
+
+    Returns those that have none. They are fitted just to be read, so that a model's numbers do not
+    depend on whether another is enabled, or when it last ran.
+    """
+    unlogged = []
+    for source in dict.fromkeys(each for job in needed for each in job.upstream()):
+        if source not in needed:
+            source.run_id = runlog.finished_run(connection, source.recipe)
+            if source.run_id:
+                source.outcome = runlog.outcome_of(connection, source.run_id)
+            else:
+                unlogged.append(source)
+    return unlogged
 
 
 def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator[tuple[str, Data]]:
@@ -145,13 +192,6 @@ def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator
             for name, by_market in parts.items()
         }
         yield market, frames | own
-
-
-def recipe_of(project: Project, model: Model, market: str, data: Data) -> Recipe:
-    """All that decides the numbers of a run on these data."""
-    settings = getattr(project.settings.models, model.name).model_dump_json()
-    seed, code = project.settings.seed, registry.code_version()
-    return Recipe(model.name, market, data_hash(data), settings, seed, code)
 
 
 def _choose_markets(known: list[str], asked: Sequence[str]) -> list[str]:

@@ -1,22 +1,20 @@
 """Doing a past run again, from the data as they stood then."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from mansard.estimation.catalog import MODELS
 from mansard.estimation.contract.settings import Section
 from mansard.flows.pipeline import jobs
-from mansard.flows.pipeline.planning import inputs
-from mansard.flows.registry import code_version
+from mansard.flows.pipeline.planning import draft_jobs
 from mansard.schemas.errors import MansardError
 from mansard.schemas.settings.project import Settings
 from mansard.warehouse import progress
 from mansard.warehouse.project import Project
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.runs import runlog
 from mansard.warehouse.runs.differences import Difference, compare
-from mansard.warehouse.runs.runlog import Recipe
-from mansard.warehouse.runs.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 
 # Another processor may round the last digits differently.
@@ -38,36 +36,44 @@ def rerun(project: Project, run_id: int) -> Rerun:
         run = runlog.find(connection, run_id)
         if run["status"] not in ("succeeded", "unreliable", "skipped"):
             raise MansardError(f"Run {run_id} is {run['status']}: it has no numbers to confirm.")
-        recipe = Recipe(*(run[each.name] for each in fields(Recipe)))
-        settings = _settings_of(run)
+        sources, model = runlog.sources_of(connection, run_id), MODELS[run["model"]]
+        settings = _settings_of(run, sources)
         snapshot = Snapshot(connection, settings, run["last_load_id"])
-        [(_, data)] = inputs(snapshot, MODELS[recipe.model], [recipe.market])
+        [job] = draft_jobs(snapshot, settings, [model], [run["market"]])
+        for source in job.upstream():
+            if source.recipe.model not in sources:
+                # Before format 3, a run fitted the other model itself, to its own market alone.
+                source.data = {n: f.filter(market=run["market"]) for n, f in source.data.items()}
+            elif source_id := sources[source.recipe.model]["source_run_id"]:
+                source.outcome = runlog.outcome_of(connection, source_id)
         recorded = runlog.tables_of(connection, run_id)
-    job = jobs.Job(run_id, recipe, getattr(settings.models, recipe.model), data)
     with progress.bar(job.label) as report:
-        outcome = jobs.estimate(job, report)
-    found = {"data_hash": jobs.data_hash(data), "status": outcome.status}
+        outcome = jobs.estimate_alone(job, report)
+    found = {"data_hash": job.recipe.data_hash, "status": outcome.status}
     differences = [
         Difference("runs", "", name, run[name], value)
         for name, value in found.items()
         if value != run[name]
     ]
     differences += compare(recorded, outcome.tables, TOLERANCE)
-    if recipe.code_version != code_version():
+    if run["code_version"] != job.recipe.code_version:
         # A later release may add columns to the input, and rows and columns to the results.
         differences = [d for d in differences if d.before is not None and d.column != "data_hash"]
     return Rerun(run, sum(map(len, recorded.values())), differences)
 
 
-def _settings_of(run: dict[str, Any]) -> Settings:
+def _settings_of(run: dict[str, Any], sources: dict[str, dict[str, Any]]) -> Settings:
     """The run's own. Those added since take the values that give the behaviour of its day."""
-    today, model = Settings(), run["model"]
+    today = Settings()
     shaping = {
         name: _former(getattr(today, name)) | values
         for name, values in json.loads(run["input_settings"]).items()
     }
-    own = _former(getattr(today.models, model)) | json.loads(run["settings"])
-    return Settings.model_validate(shaping | {"models": {model: own}})
+    given = {
+        name: json.loads(row["settings"]) for name, row in (sources | {run["model"]: run}).items()
+    }
+    models = {name: _former(section) | given.get(name, {}) for name, section in today.models}
+    return Settings.model_validate(shaping | {"models": models, "seed": run["seed"]})
 
 
 def _former(section: Section) -> dict[str, Any]:

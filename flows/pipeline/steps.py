@@ -1,12 +1,13 @@
 """A run from inbox to published file, with or without Prefect around its steps."""
 
 import logging
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import duckdb
@@ -17,7 +18,8 @@ from mansard.flows import faults
 from mansard.flows.pipeline import jobs
 from mansard.flows.pipeline.jobs import Job
 from mansard.flows.pipeline.outputs import publish
-from mansard.flows.pipeline.planning import Plan, Request, plan
+from mansard.flows.pipeline.planning import Plan, Request, plan, refresh_state
+from mansard.schemas.errors import MansardError
 from mansard.warehouse import progress
 from mansard.warehouse.intake import inbox
 from mansard.warehouse.intake.deliveries import Delivery
@@ -31,6 +33,10 @@ from mansard.warehouse.scratch import scratch_folder
 from mansard.warehouse.writer import writer
 
 log = logging.getLogger(__name__)
+
+Ended = list[tuple[Job, Outcome]]
+
+_GATHERING_SECONDS = 3
 
 
 @dataclass
@@ -92,17 +98,20 @@ def record(project: Project, outcomes: list[Outcome]) -> list[Outcome]:
     return recorded
 
 
-def as_they_end(futures: Mapping[Any, Job]) -> Iterator[list[Outcome]]:
-    """The outcomes of all the jobs that have ended since the caller last asked."""
+def as_they_end(futures: Mapping[Any, Job]) -> Iterator[Ended]:
+    """The jobs that have ended, a few at a time, since each recording opens the warehouse."""
     ended: SimpleQueue[Any] = SimpleQueue()
     for future in futures:
         future.add_done_callback(lambda _, future=future: ended.put(future))
     n_left = len(futures)
     while n_left:
         batch = [ended.get()]
-        batch += [ended.get() for _ in range(ended.qsize())]
+        deadline = time.monotonic() + _GATHERING_SECONDS
+        with suppress(Empty):
+            while len(batch) < n_left:
+                batch.append(ended.get(timeout=max(deadline - time.monotonic(), 0)))
         n_left -= len(batch)
-        yield [_outcome(future, futures[future]) for future in batch]
+        yield [(futures[future], _outcome(future, futures[future])) for future in batch]
 
 
 def _outcome(future: Any, job: Job) -> Outcome:
@@ -112,7 +121,7 @@ def _outcome(future: Any, job: Job) -> Outcome:
         return jobs.failure(job, error)
 
 
-def estimate_on_threads(project: Project, waiting: list[Job]) -> Iterator[list[Outcome]]:
+def estimate_on_threads(project: Project, waiting: list[Job]) -> Iterator[Ended]:
     """Compute the jobs in this process."""
 
     def attempt(job: Job) -> Outcome:
@@ -136,6 +145,10 @@ def _attempt(kind: str, name: str, loading: Callable[[], list[Load]]) -> list[Lo
         return [Load(kind, name, "failed", reason=said if name in said else f"{name}: {said}")]
 
 
+def _is_quick(job: Job) -> bool:
+    return isinstance(job.settings, QuickSettings)
+
+
 def _faults(loads: list[Load]) -> list[str]:
     return [each.reason or "" for each in loads if each.status == "failed"]
 
@@ -147,8 +160,9 @@ class Steps:
     load_file: Callable[[Project, Delivery], list[Load]] = load_file
     load_files: Callable[[Project, list[Delivery]], list[Load]] = load_files
     pull_feed: Callable[[Project, str], list[Load]] = pull_feed
+    refresh_state: Callable[[Project], None] = refresh_state
     plan: Callable[[Project, Request, str, str | None], Plan] = plan
-    estimate: Callable[[Project, list[Job]], Iterable[list[Outcome]]] = estimate_on_threads
+    estimate: Callable[[Project, list[Job]], Iterable[Ended]] = estimate_on_threads
     record: Callable[[Project, list[Outcome]], list[Outcome]] = record
     publish: Callable[[Project], None] = publish
 
@@ -184,19 +198,48 @@ class Steps:
             if planned.has_statistics_first and planned.jobs:
                 self.publish(project)
                 log.info("The statistics are in %s. The models follow.", project.report)
-            recipes = {job.run_id: job.recipe for job in planned.jobs}
-            quick = {job.run_id for job in planned.jobs if isinstance(job.settings, QuickSettings)}
+            logged = [job for job in planned.jobs if job.run_id]
+            quick = {job for job in logged if _is_quick(job)}
             with progress.bar("models") as report:
-                for batch in self.estimate(project, planned.jobs) if recipes else ():
-                    ended = self.record(project, batch)
-                    summary.runs += [(recipes[each.run_id], each) for each in ended]
+                for batch in self._compute(project, planned.jobs):
+                    summary.runs += [(job.recipe, outcome) for job, outcome in batch]
                     done = len(summary.runs)
-                    report(done / len(recipes), f"{done} of {len(recipes)}")
+                    report(done / len(logged), f"{done} of {len(logged)}")
                     had_quick = bool(quick)
-                    quick -= {each.run_id for each in ended}
-                    if had_quick and not quick and done < len(recipes):
+                    quick -= {job for job, _ in batch}
+                    if had_quick and not quick and done < len(logged):
                         self.publish(project)
                         log.info("The first answers are in %s. The rest follow.", project.report)
-        summary.runs.sort(key=lambda run: run[1].run_id)
+        summary.runs.sort(key=lambda run: run[1].run_id or 0)
         self.publish(project)
         return summary
+
+    def _compute(self, project: Project, waiting: list[Job]) -> Iterator[Ended]:
+        """Fit and record the jobs, each after those whose results it reads."""
+        sources = {source for job in waiting for source in job.sources}
+        while waiting:
+            wave = [job for job in waiting if all(each.outcome for each in job.sources)]
+            if len(wave) < len(waiting):
+                # The next wave starts when this has ended, so the slow models must not be in it.
+                wave = [job for job in wave if job in sources or _is_quick(job)]
+            waiting = [job for job in waiting if job not in wave]
+            for batch in self._estimate_wave(project, wave):
+                logged = {job: outcome for job, outcome in batch if job.run_id}
+                ended = self.record(project, list(logged.values())) if logged else []
+                recorded = dict(zip(logged, ended, strict=True))
+                for job, outcome in batch:
+                    if job in sources:
+                        job.outcome = replace(recorded.get(job, outcome), tables=outcome.tables)
+                yield list(recorded.items())
+
+    def _estimate_wave(self, project: Project, wave: list[Job]) -> Iterator[Ended]:
+        ready, failed = [], []
+        for job in wave:
+            try:
+                job.read_sources()
+                ready.append(job)
+            except MansardError as error:
+                failed.append((job, jobs.failure(job, error)))
+        yield failed
+        if ready:
+            yield from self.estimate(project, ready)

@@ -15,6 +15,7 @@ from prefect.client.schemas.responses import SetStateStatus
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Pending
 
+from mansard.estimation.catalog import MODELS
 from mansard.flows.orchestration import flow_runs
 from mansard.flows.service import child, deployments, queues
 from mansard.flows.service.triggers import Triggers
@@ -94,7 +95,10 @@ class Dispatcher:
                 run = self.client.create_flow_run_from_deployment(deployment.id, name=title)
                 due.setdefault(name, run.id)
         for name, flow_run_id in due.items():
-            if name not in self._children and self._has_room(name):
+            # It would otherwise have to fit the models that it reads for itself.
+            sources = MODELS[name].reads if name in MODELS else ()
+            is_early = any(each in due or each in self._children for each in sources)
+            if name not in self._children and not is_early and self._has_room(name):
                 self._start(name, flow_run_id)
 
     def close(self) -> bool:

@@ -76,10 +76,10 @@ class Triggers:
 
     def _models(self, project: Project, busy: set[str]) -> Iterator[tuple[str, str]]:
         with reader(project) as connection:
-            standing = health.standing(connection)
+            statuses = health.model_status(connection)
             self._last_load = scalar(connection, sql.read("load/last_change"))
         for name, model in project.settings.models:
-            rows = [row for row in standing if row["model"] == name]
+            rows = [row for row in statuses if row["model"] == name]
             if not (model.enabled and self._last_load) or name in busy:
                 continue
             checked_at = min((row["checked_at"] for row in rows), default=None)

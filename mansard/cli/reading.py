@@ -44,7 +44,7 @@ def runs(
 
     project = Project.open(context.obj)
     with writer(project, "listing runs") if everything else reader(project) as connection:
-        connection.execute(f"CREATE TEMP VIEW official AS {sql.read('latest/runs')}")
+        connection.execute(f"CREATE TEMP VIEW official AS {sql.read('publish/latest/runs')}")
         connection.execute(
             """SELECT
                 run_id, model, market, status,

@@ -69,8 +69,9 @@ def rerun(context: typer.Context, run_id: Run) -> None:
 
     again = rerun(Project.open(context.obj), run_id)
     run = again.run
-    if is_older := run["code_version"] != code_version():
-        say(f"Run {run_id} was made by Mansard {run['code_version']}; this is {code_version()}.")
+    today = code_version(run["model"])
+    if is_older := run["code_version"] != today:
+        say(f"Run {run_id} was made by Mansard {run['code_version']}; this is {today}.")
     if again.differences:
         _show_differences(again.differences)
         changed = (

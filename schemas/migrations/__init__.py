@@ -4,4 +4,4 @@ A new warehouse is made from the declared tables and stamped with `FORMAT_VERSIO
 bring older ones to the same shape.
 """
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3

@@ -2,8 +2,16 @@
 
 import sqlalchemy as sa
 
-from mansard.schemas.kinds import KINDS, Kind
-from mansard.schemas.tables.base import boolean, day, integer, number, table, text, timestamp
+from mansard.estimation.contract.columns import (
+    boolean,
+    day,
+    integer,
+    number,
+    text,
+    timestamp,
+)
+from mansard.schemas.inputs.kinds import KINDS, Kind
+from mansard.schemas.tables.base import table
 
 _COLUMNS = {
     "boolean": boolean,
@@ -40,6 +48,7 @@ VERSIONS = {name: _versions(kind) for name, kind in KINDS.items()}
 
 builds = table(
     "core.builds",
-    "What the derived tables were last built from.",
-    text("fingerprint", "The last load, the code version and the settings."),
+    "What each state variable was last built from.",
+    text("fingerprint", "A hash of all that shapes it: loads, settings, SQL and rules."),
+    text("relation", "Its name in sql/state/."),
 )

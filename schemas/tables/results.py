@@ -30,7 +30,7 @@ runs = table(
     timestamp("started_at", "When it began to compute or, until it ends, was queued, UTC."),
     timestamp("finished_at", "UTC."),
     integer("n_observations", "Sales, pairs or other units behind the estimates, count."),
-    text("data_hash", "SHA-256 of the model's input."),
+    text("data_hash", "SHA-256 of the model's input, and of what decides the results it reads."),
     text("settings", "The model's settings, as JSON."),
     integer("seed", "Seed of the run's random draws."),
     text("code_version", "Mansard's version, and a hash of the code of the model and its input."),
@@ -69,7 +69,6 @@ run_sources = table(
     ),
     text("data_hash", "SHA-256 of that model's input."),
     text("settings", "That model's settings, as JSON."),
-    text("code_version", "The version of that model's code."),
 )
 
 # The tables that any model may fill. A model's declaration adds its own.

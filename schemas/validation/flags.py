@@ -6,7 +6,7 @@ from mansard.schemas.inputs.kinds import Kind
 from mansard.schemas.settings.project import QualitySettings, Screen
 from mansard.schemas.validation.rules import FILTERED_OUT, FILTERED_TEXT, Rule
 
-# Each compares a sale with the others of its market, by sql/screen/<name>.sql, in this order.
+# Each compares a sale with the others of its market, by its file in sql/derived/screens/.
 SCREENS: dict[Screen, str] = {
     "future_date": "The sale is dated after the data were loaded.",
     "stray_date": "The date lies far outside the market's other sales.",
@@ -15,8 +15,6 @@ SCREENS: dict[Screen, str] = {
     "same_price_and_day": "More parcels share this price and day than chance explains.",
     "price_jump": "Probably a lot or a shell: the next price is a jump that no house makes.",
 }
-# An MLS describes each home as it was sold, and lists it alone.
-LISTING_SCREENS: tuple[Screen, ...] = ("future_date", "stray_date", "recorded_twice")
 
 _ONLY_AS_SALES = {
     "no_price_or_date": "The closed listing has no sale price or no date.",
@@ -24,12 +22,15 @@ _ONLY_AS_SALES = {
 }
 
 
-def flag_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
-    """The kind's rules, in order. Those of deeds read the columns of sql/screen/deeds.sql."""
+def flag_rules(kind: Kind, limits: QualitySettings, loaded_on: str | None = None) -> list[Rule]:
+    """The kind's rules, in order. Those of deeds read the columns of described_deeds.sql.
+
+    `loaded_on` is SQL for the day on which the rows were loaded, which is otherwise today.
+    """
     cheap = f"A price is blank or under {limits.min_price:,.0f} (quality.min_price)."
     rules = [(FILTERED_OUT, "is_filtered", FILTERED_TEXT)] * kind.keeps_filtered
     if kind.name == "listings":
-        rules += _of_listings(limits, cheap)
+        rules += _of_listings(limits, cheap, loaded_on or f"DATE '{datetime.now(UTC).date()}'")
     flags = [Rule(name, "flag", predicate, text) for name, predicate, text in rules]
     return flags + (_of_deeds(limits, cheap) if kind.name == "deeds" else [])
 
@@ -40,13 +41,12 @@ def explanations(kinds: list[Kind], limits: QualitySettings) -> dict[str, str]:
     return {rule.name: rule.description for rule in rules} | _ONLY_AS_SALES
 
 
-def _of_listings(limits: QualitySettings, cheap: str) -> list[tuple[str, str, str]]:
+def _of_listings(limits: QualitySettings, cheap: str, today: str) -> list[tuple[str, str, str]]:
     ratios = f"{limits.min_sale_to_list} AND {limits.max_sale_to_list}"
     days = f"0 AND {limits.max_days_on_market}"
     took = "coalesce(contract_date - list_date, days_on_market, cumulative_days_on_market)"
     # A sale in less than no time was entered after the fact, and is still a sale.
     is_kept = "entered_after_sale" not in limits.ignored_screens
-    today = f"coalesce(getvariable('loaded_on'), DATE '{datetime.now(UTC).date()}')"
     rules = [
         ("not_on_market", "status IN ('deleted', 'draft')", "Deleted, or not yet marketed."),
         (

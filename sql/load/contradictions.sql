@@ -1,5 +1,5 @@
 -- One row: what the columns of a staged file of listings show about one another, as a run will find it.
-WITH sales AS NOT MATERIALIZED (
+WITH sale_dates_by_load AS NOT MATERIALIZED (
     SELECT
         0 AS load_id, 0 AS headers, market, list_date, contract_date, days_on_market,
         cumulative_days_on_market, list_price, original_list_price, flag,
@@ -21,9 +21,11 @@ judged AS MATERIALIZED (
             CASE WHEN NOT has_false_list_dates THEN list_date END, contract_date, close_date,
             coalesce(days_on_market, cumulative_days_on_market), has_list_dates AND list_date IS NULL
         ) AS is_late
-    FROM sales, reading
+    FROM sale_dates_by_load, reading
     WHERE flag IS NULL
 ),
+
+sales_with_list_prices AS (FROM judged WHERE NOT is_late),
 
 copied AS (
 {copies}

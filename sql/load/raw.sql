@@ -24,7 +24,7 @@ SELECT
         first_cell,
         '(?i)^\W*(grand |sub.?)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count)\b'
     ) THEN n_filled <= {width} / 2
-        OR NOT regexp_matches(replace(lower(first_cell), 'grand ', ''), '\pL\s+\pL{{3}}')
+        OR NOT regexp_matches(replace(lower(first_cell), 'grand ', ''), '\pL\s+\pL{3}')
     ELSE false END AS is_total,
     {kept}
 FROM inspected;

@@ -1,4 +1,6 @@
 -- One row for each market and year: what even a thin feed can say about its agents.
+-- @key market, year
+-- @stored yes
 WITH seen AS (
     SELECT agent_id, market, year, sales + purchases AS deals FROM agent_activity WHERE is_seen
 ),
@@ -41,7 +43,7 @@ observable AS (
         year > first_whole_year AS knows_newcomers,
         if(knows_newcomers, last_whole_year - year, 0) AS years_followed
     FROM totals
-    JOIN coverage USING (market)
+    JOIN covered_years USING (market)
 )
 
 SELECT

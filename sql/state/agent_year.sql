@@ -1,6 +1,7 @@
 -- One row for each agent and year in business or of exit. estimation/agents/histories.py has the
 -- same rules; the supplement's own are in its sections 1.2 and 1.4.
--- Stored, since several others read it.
+-- @key agent_id, year
+-- @stored yes
 WITH placed AS (
     SELECT *, CASE getvariable('agent_market') WHEN 'year' THEN year ELSE 0 END AS span
     FROM agent_activity
@@ -29,7 +30,7 @@ counted AS (
 active AS (
     SELECT counted.*, year(first_month) AS opening_year, first_whole_year, last_whole_year
     FROM counted
-    JOIN coverage USING (market)
+    JOIN covered_years USING (market)
     WHERE is_active
 ),
 
@@ -113,7 +114,7 @@ panel AS (
             WHEN year > year(first_month) THEN 0
         END AS raw_skill
     FROM filled
-    JOIN coverage USING (market)
+    JOIN covered_years USING (market)
     WINDOW career AS (PARTITION BY agent_id ORDER BY year)
 ),
 

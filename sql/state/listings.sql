@@ -1,4 +1,6 @@
 -- One row for each marketing spell, without what names a home or a person.
+-- @key market, listing_id
+-- @stored yes
 SELECT
     market, listing_id, status, property_class, property_type, postal_code,
     listed_on AS list_date, removed_on AS off_market_date, sale_date AS close_date,

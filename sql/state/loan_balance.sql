@@ -1,20 +1,21 @@
 -- One row for each parcel and quarter in which all that the owner owes on it is known.
 -- Payments fall due monthly from the month after origination.
--- Stored, since several others read it.
 -- Months and quarters are counted from year 0, as whole numbers are much the quickest.
+-- @key market, parcel_id, period
+-- @stored yes
 WITH market_ends AS (
     SELECT market, month_number(max(began_on)) // 3 AS last_quarter
-    FROM loans
+    FROM liens
     GROUP BY market
     HAVING count(amount) FILTER (NOT is_bank_owned) > 0
 ),
 
 terms AS MATERIALIZED (
     SELECT
-        loans.*, parcel_id, last_quarter,
+        liens.*, parcel_id, last_quarter,
         month_number(began_on) AS began_in,
         month_number(ended_on) // 3 AS ended_in
-    FROM loans
+    FROM liens
     JOIN market_ends USING (market)
     JOIN parcels USING (market, home_key)
 ),
@@ -37,7 +38,7 @@ juniors AS (
     FROM (
         SELECT
             tenure, quarter, kind, amount, term_months, payments,
-            owed_on(kind, amount, rate, term_months, payments) AS owed
+            owed_on(kind, amount, rate, term_months, payments, getvariable('credit_line_share')) AS owed
         FROM quarters
         WHERE kind <> 'first'
     )
@@ -53,7 +54,9 @@ at_the_end AS (
     FROM (
         SELECT
             tenure, is_bank_owned,
-            owed_on(kind, amount, rate, term_months, 3 * ended_in + 2 - began_in) AS owed
+            owed_on(
+                kind, amount, rate, term_months, 3 * ended_in + 2 - began_in, getvariable('credit_line_share')
+            ) AS owed
         FROM terms
         WHERE is_final AND ended_on IS NOT NULL
     )

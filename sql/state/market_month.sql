@@ -1,21 +1,22 @@
 -- One row for each market and month (Barwick and Pathak's supplement, section 1.3).
--- Stored, since several others read it.
+-- @key market, month
+-- @stored yes
 WITH calendar AS (
     SELECT
         market, first_whole_year, last_whole_year,
         unnest(generate_series(earliest_month, latest_month, INTERVAL 1 MONTH))::DATE AS month
-    FROM coverage
+    FROM covered_years
 ),
 
 listed AS (
     SELECT market, date_trunc('month', listed_on)::DATE AS month, count(*) AS new_listings
-    FROM homes
+    FROM counted_listings
     GROUP BY ALL
 ),
 
 removed AS (
     SELECT market, date_trunc('month', removed_on)::DATE AS month, count(*) AS removals
-    FROM homes
+    FROM counted_listings
     WHERE listed_on IS NOT NULL
     GROUP BY ALL
 ),
@@ -24,7 +25,7 @@ sold AS (
     SELECT
         market, date_trunc('month', sale_date)::DATE AS month,
         count(*) AS sales, mean_dollars(sale_price) AS mean_price
-    FROM homes
+    FROM counted_listings
     GROUP BY ALL
 ),
 
@@ -61,5 +62,5 @@ SELECT
         AS is_ratio_partial
 FROM stocks
 LEFT JOIN yearly_sales ON yearly_sales.market = stocks.market AND yearly_sales.year = year(month) - 1
-LEFT JOIN broken_years ON broken_years.market = stocks.market AND broken_years.year = year(month) - 1
+LEFT JOIN years_with_holes ON years_with_holes.market = stocks.market AND years_with_holes.year = year(month) - 1
 ORDER BY stocks.market, month

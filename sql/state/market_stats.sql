@@ -1,5 +1,8 @@
 -- One row for each market, segment, frequency and period, for one batch of segments.
 -- docs/statistics.md has the definitions.
+-- @key market, segment_type, segment, frequency, period
+-- @stored yes
+-- @batches market_stats_batches
 WITH segments AS MATERIALIZED (
     FROM market_stats_batches WHERE batch = getvariable('batch')
 ),

@@ -1,4 +1,6 @@
 -- One row for each market and year: the paper's H, P, HP and Inv.
+-- @key market, year
+-- @stored yes
 WITH totals AS (
     SELECT
         market, year(month) AS year,
@@ -12,7 +14,7 @@ WITH totals AS (
 
 prices AS (
     SELECT market, year(sale_date) AS year, mean_dollars(sale_price) AS mean_price
-    FROM homes
+    FROM counted_listings
     GROUP BY ALL
 )
 
@@ -23,7 +25,7 @@ SELECT
     year NOT BETWEEN first_whole_year AND last_whole_year OR is_broken IS NOT NULL AS is_partial,
     is_ratio_partial
 FROM totals
-JOIN coverage USING (market)
+JOIN covered_years USING (market)
 LEFT JOIN prices USING (market, year)
-LEFT JOIN broken_years USING (market, year)
+LEFT JOIN years_with_holes USING (market, year)
 ORDER BY market, year

@@ -1,10 +1,12 @@
 -- One row for each limit of a market's state variables.
+-- @key market, subject, warning
+-- @stored yes
 WITH sides AS (
     SELECT market, bool_or(side = 'buy') AS has_buyers FROM agent_sides GROUP BY market
 ),
 
 undated AS (
-    SELECT market, count(*) AS n FROM homes WHERE listed_on IS NULL GROUP BY market
+    SELECT market, count(*) AS n FROM counted_listings WHERE listed_on IS NULL GROUP BY market
 ),
 
 lending AS (
@@ -13,7 +15,7 @@ lending AS (
         count(*) FILTER (amount IS NULL AND step = 1) AS unknown,
         count(*) FILTER (amount > 0 AND kind <> 'credit_line' AND rate IS NULL) AS unpriced,
         count(*) FILTER (amount > 0 AND kind <> 'credit_line' AND rate_age_days > 45) AS stale
-    FROM loans
+    FROM liens
     GROUP BY market
     HAVING count(amount) FILTER (NOT is_bank_owned) > 0
 ),
@@ -37,13 +39,13 @@ mended AS (
         count_if(is_lapsed) AS n_lapsed,
         count_if(doubt = 'entered_after_sale') AS n_late,
         count_if(doubt = 'copied_list_price') AS n_copied,
-        count_if(doubt = 'copied_list_price' AND is_mute) AS n_lost,
+        count_if(doubt = 'copied_list_price' AND hides_bargaining) AS n_lost,
         min(sale_date) FILTER (doubt = 'copied_list_price') AS first_copy,
         max(sale_date) FILTER (doubt = 'copied_list_price') AS last_copy,
-        count_if(load_id IN (FROM unmatched_sides)) AS n_unmatched,
+        count_if(load_id IN (FROM loads_with_unmatched_agents)) AS n_unmatched,
         min(mapping ->> 'list_date') FILTER (has_false_list_dates) AS false_header
-    FROM homes
-    LEFT JOIN (FROM listing_loads WHERE has_false_list_dates) USING (load_id)
+    FROM counted_listings
+    LEFT JOIN (FROM listing_load_traits WHERE has_false_list_dates) USING (load_id)
     GROUP BY market
 ),
 
@@ -55,15 +57,15 @@ left_out AS (
 ),
 
 loaded_markets AS (
-    SELECT market FROM core.listings
-    UNION SELECT market FROM core.deeds
-    UNION SELECT market FROM core.aggregates
+    SELECT market FROM versions_of_listings
+    UNION SELECT market FROM versions_of_deeds
+    UNION SELECT market FROM versions_of_aggregates
 )
 
 SELECT market, 'inventory' AS subject,
     'The feed has closed sales only, so inventory and new listings are understated, most of all '
     || 'in its last year.' AS warning
-FROM coverage WHERE is_closed_only
+FROM covered_years WHERE is_closed_only
 UNION ALL
 SELECT market, 'inventory', n || ' listing(s) have no date and are not counted.'
 FROM undated

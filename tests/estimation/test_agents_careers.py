@@ -44,7 +44,7 @@ def test_the_estimator_traces_careers_as_the_warehouse_does(agents, rule, is_cut
     markets = pl.DataFrame({"market": "A", "opening_year": 2000} | whole)
     with duckdb.connect() as database:
         database.register("agent_activity", seen.with_columns(is_seen=True))
-        database.register("coverage", markets.with_columns(first_month=pl.date(2000, 1, 1)))
+        database.register("covered_years", markets.with_columns(first_month=pl.date(2000, 1, 1)))
         licenses = seen.select("agent_id", "licensed_from", "licensed_to", license_year=1990)
         database.register("agent_licenses", licenses.unique())
         for name, value in {"agent_exits": rule, "agent_market": "career", "skill_cap": 20}.items():

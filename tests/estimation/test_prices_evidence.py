@@ -10,10 +10,11 @@ import pytest
 from mansard.estimation.contract.result import Context
 from mansard.estimation.prices.data import markets
 from mansard.estimation.prices.evidence import price_change
-from mansard.estimation.prices.fit import fit, untested_trends
+from mansard.estimation.prices.fit import fit
 from mansard.estimation.prices.heldout import held_out
 from mansard.estimation.prices.model import Fit
 from mansard.estimation.prices.reference.simulate import cycles, simulate
+from mansard.estimation.prices.reference.untested import untested_trends
 from mansard.estimation.prices.settings import PricesSettings
 from mansard.estimation.prices.table import published
 

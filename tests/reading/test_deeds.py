@@ -261,5 +261,7 @@ def test_words_among_parcel_numbers_link_nothing(bench):
         for i, parcel in enumerate(parcels)
     ]
     bench.ingest("deeds", rows)
-    keys = bench.private("SELECT home_key FROM transfers ORDER BY sale_date", "transfers")
+    keys = bench.private(
+        "SELECT home_key FROM sales_of_known_homes ORDER BY sale_date", "sales_of_known_homes"
+    )
     assert [row["home_key"] for row in keys if row["home_key"]] == ["10122", "10122", "10123"]

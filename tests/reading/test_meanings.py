@@ -83,7 +83,8 @@ def test_deeds_that_are_no_market_sales(bench):
         "76,2010-01-01,150000,D7,REO Resale\n",
     )
     sales = bench.private(
-        "SELECT home_key, sale_price, is_foreclosure FROM transfers ORDER BY ALL", "transfers"
+        "SELECT home_key, sale_price, is_foreclosure FROM sales_of_known_homes ORDER BY ALL",
+        "sales_of_known_homes",
     )
     assert [tuple(row.values()) for row in sales] == [
         ("71", 250_000, True),

@@ -14,7 +14,7 @@ from mansard.schemas.inputs.kinds import KINDS
 from mansard.schemas.migrations import FORMAT_VERSION
 from mansard.schemas.settings.project import Settings
 from mansard.schemas.settings.text import parse_settings, sections
-from mansard.warehouse.runs.snapshot import INPUT_SETTINGS
+from mansard.warehouse.relations.snapshot import INPUT_SETTINGS
 from tests.release import freeze
 from tests.support import ROOT, Workbench
 

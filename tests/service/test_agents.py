@@ -12,7 +12,7 @@ from mansard.estimation.catalog import MODELS
 from mansard.estimation.contract.result import Context
 from mansard.flows.pipeline.planning import inputs
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 from tests.support import Workbench, real_data
 

@@ -8,11 +8,12 @@ import pytest
 
 from benchmarks.accuracy.prices import revisions
 from mansard.estimation.contract.result import Context
-from mansard.estimation.prices.fit import fit, untested_trends
+from mansard.estimation.prices.fit import fit
 from mansard.estimation.prices.reference.simulate import simulate
+from mansard.estimation.prices.reference.untested import untested_trends
 from mansard.estimation.prices.settings import PricesSettings
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 from tests.support import Workbench, real_data
 from tests.warehouse.test_sales import LEFT_OUT, county  # noqa: F401

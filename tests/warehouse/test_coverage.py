@@ -51,7 +51,7 @@ def months_where(records, condition):
 
 
 def heat(sales):
-    return published(sales, months=covered(sales, sql.read("inputs/heat_months"))[0])
+    return published(sales, months=covered(sales, sql.read("inputs/heat/heat_months"))[0])
 
 
 def until(last):
@@ -120,7 +120,7 @@ def test_the_months_that_an_export_holds_in_part(marked, name):
 
 def test_prices_end_before_the_selective_sales():
     records = together({name: case[0] for name, case in CASES.items()})
-    ends = dict(covered(records, sql.read("core/priced_spans"))[0].rows())
+    ends = dict(covered(records, sql.read("derived/coverage/fair_price_spans"))[0].rows())
     assert date(2024, 1, 25) < ends.pop("last list date") < date(2024, 2, 5)
     assert ends == {name: date(2024, 2, 29) for name in CASES if "after closings" in name}
 

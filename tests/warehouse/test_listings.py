@@ -155,8 +155,8 @@ def test_doubted_sales_are_counted_and_have_no_days(mls):
     assert "20 sale(s) were entered after the fact" in status
     assert "copy of the sale price in 30 sale(s)" in status
     assert power(mls, "half") < CONTROL
-    kept = "SELECT count(*) AS n FROM marketed WHERE market IN ('after', 'half', 'redfin')"
-    assert mls.private(kept, "marketed") == [{"n": 70}]
+    kept = "SELECT count(*) AS n FROM observed_spells WHERE market IN ('after', 'half', 'redfin')"
+    assert mls.private(kept, "observed_spells") == [{"n": 70}]
 
 
 def test_what_is_left_out_is_flagged(mls):
@@ -271,7 +271,7 @@ def copied(share_at_list, is_copy, seed):
     )
     with connect() as connection:
         connection.register("sales", sales)
-        return connection.sql(sql.read("screen/copied_periods", records="sales")).pl()
+        return connection.sql(sql.read("derived/listings/copied_price_periods")).pl()
 
 
 def test_a_hot_year_is_no_copy():

@@ -142,11 +142,11 @@ def test_screens_see_all_loads_and_can_be_left_off(bench):
     head = "APN,Sale Date,Sale Price,Doc #,Land Use,Beds,Full Bath,Half Bath,Lot SF,Zip\n"
     bench.ingest("deeds", head + "100-200-30,2020-01-06,300000,D1,Condo,3,2,1,4356,2134\n")
     bench.ingest("deeds", head + "10020030,2020-07-06,300000,D1,Condo,3,2,1,4356,2134\n")
-    query = "SELECT property_class, bedrooms, bathrooms, lot_acres, postal_code FROM used_sales"
-    [sale] = bench.private(query, "used_sales")
+    query = "SELECT property_class, bedrooms, bathrooms, lot_acres, postal_code FROM market_sales"
+    [sale] = bench.private(query, "market_sales")
     assert tuple(sale.values()) == ("condo", 3, 2.5, pytest.approx(0.1), "02134")
     bench.configure('quality.ignored_screens = ["recorded_twice"]')
-    assert len(bench.private(query, "used_sales")) == 2
+    assert len(bench.private(query, "market_sales")) == 2
 
 
 def test_listings_serve_as_sales_under_their_own_screens(bench):
@@ -165,7 +165,9 @@ def test_listings_serve_as_sales_under_their_own_screens(bench):
     once = ["not_a_home", "future_date", "stray_date", "price_too_low", "recorded_twice"]
     assert reasons(bench, "Town") == dict.fromkeys(once, 1)
     assert reasons(bench, "Deeded") == {"deeds_preferred": 1}
-    used = bench.private("FROM used_sales WHERE market = 'Town' ORDER BY sale_date", "used_sales")
+    used = bench.private(
+        "FROM market_sales WHERE market = 'Town' ORDER BY sale_date", "market_sales"
+    )
     keys = [row["home_key"] for row in used]
     assert (len(keys), len(set(keys)), keys.count(None), keys.count("S0010500")) == (55, 54, 1, 2)
     assert {row["property_class"] for row in used} == {"condo"}

@@ -13,7 +13,7 @@ import pytest
 from mansard import sql
 from mansard.warehouse.database import scalar
 from mansard.warehouse.project import Project
-from mansard.warehouse.runs.snapshot import Snapshot
+from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.writer import writer
 from tests.support import Workbench
 

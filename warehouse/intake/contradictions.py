@@ -1,6 +1,6 @@
 """Saying where a file of listings means something else than its headers do.
 
-The rows are stored as they came. sql/core/ applies the same rules to all that is loaded.
+The rows are stored as they came. The relations of sql/ apply the same rules to all that is loaded.
 """
 
 from collections.abc import Mapping
@@ -37,8 +37,8 @@ def cross_check(
     """Notes on the table `staged`, and the fields that are taken as another, or as none."""
     query = sql.read(
         "load/contradictions",
-        readings=sql.read("screen/date_readings", records="sales"),
-        copies=sql.read("screen/copied_periods", records="(FROM judged WHERE NOT is_late)"),
+        readings=sql.read("records/listing_dates/misread_dates"),
+        copies=sql.read("derived/listings/copied_price_periods"),
     )
     notes, taken = [], {}
     for found in records(connection, query):

@@ -149,13 +149,13 @@ def _merge(
     connection: Connection, kind: Kind, place: dict[str, Any], newest_date: Any
 ) -> tuple[int, ...]:
     """Add the new versions; count them, those of them flagged, and those superseded."""
-    content = ", ".join(kind.content)
+    content, own = ", ".join(kind.content), f"load/match/{kind.name}"
     versions = sql.read(
         "load/new_versions",
         kind=kind.name,
         market="market" if "market" in kind else "NULL::VARCHAR",
         content=content,
-        match=sql.read(f"match/{kind.name if kind.name in sql.names('match') else 'others'}"),
+        match=sql.read(own if own in sql.names("load/match") else "load/match/others"),
         recency="recency(modified_at, status)" if "modified_at" in kind else "0",
     )
     connection.execute("SET VARIABLE newest_date = ?::DATE", [newest_date])

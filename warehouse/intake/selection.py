@@ -45,7 +45,7 @@ class Selection:
     filters: list[Filter]
     rivals: list[Columns]
     identifying: dict[str, str]
-    """What fills the placeholders of the kind's file in sql/identify/."""
+    """What fills the placeholders of the kind's file in sql/load/identify/."""
 
 
 def select(

@@ -30,7 +30,7 @@ from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.parsing import Parsed, distinct_values, parse_columns
 from mansard.warehouse.intake.selection import Selection, extract, select
 from mansard.warehouse.progress import Report
-from mansard.warehouse.screening import screen_deeds
+from mansard.warehouse.relations.snapshot import screen_deeds
 
 # For so few, a second thread only doubles the buffers that DuckDB sets up, and a search for
 # repeated expressions costs more than computing them twice.
@@ -97,8 +97,8 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         connection.execute("USE scratch; SET force_compression = 'uncompressed'")
         if table.n_rows <= _FEW_ROWS:
             connection.execute("SET threads = 1; SET disabled_optimizers = 'common_subexpressions'")
-        connection.execute(sql.read("load/macros"))
-        connection.execute("SET VARIABLE loaded_on = ?::DATE", [now().date()])
+        connection.execute(sql.macros())
+        connection.execute("SET VARIABLE listings_loaded_on = ?::DATE", [now().date()])
         table.copy(connection, extract(table, kind, chosen))
         if not scalar(connection, "SELECT count(*) FROM raw"):
             raise FileRefused("has a header but no rows. Check the export's filters.")
@@ -111,7 +111,7 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         extras = _parse_extras(connection, list(chosen.extras), reading, parsed)
         is_filtered = _filters(connection, staged)
         parts = {"extras": extras, "is_filtered": is_filtered}
-        parts["identify"] = sql.read(f"identify/{kind.name}", **chosen.identifying)
+        parts["identify"] = sql.read(f"load/identify/{kind.name}", **chosen.identifying)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
         if kind is LISTINGS:
             notes, taken = cross_check(
@@ -167,9 +167,9 @@ def _filters(connection: Connection, staged: Staged) -> str:
 
 def _flag_deeds(connection: Connection, settings: Settings) -> None:
     """Screen the file's deeds among themselves. Of a row that it repeats, the last one counts."""
-    deeds = """SELECT row_number AS sale, * EXCLUDE flag FROM accepted
+    deeds = """SELECT row_number AS record_key, * FROM accepted
         WHERE row_number IN (SELECT max(row_number) FROM accepted GROUP BY identity, market)"""
-    screen_deeds(connection, deeds, settings.quality)
+    screen_deeds(connection, deeds, settings.quality, now().date())
     connection.execute("""
         CREATE OR REPLACE TABLE staged AS
         SELECT staged.* EXCLUDE flag, deed_findings.* EXCLUDE sale

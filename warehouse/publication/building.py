@@ -4,6 +4,7 @@ import logging
 import os
 import shutil
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -16,10 +17,13 @@ from mansard.schemas.settings.service import PublishSettings
 from mansard.schemas.tables import quality, results
 from mansard.warehouse import progress
 from mansard.warehouse.database import Connection, attach, scalar, transaction
+from mansard.warehouse.fingerprints import digest
+from mansard.warehouse.intake.file_changes import signature
 from mansard.warehouse.project import Project
-from mansard.warehouse.publication import template
+from mansard.warehouse.publication import layout
 from mansard.warehouse.publication.querying import reader
-from mansard.warehouse.runs import runlog, state
+from mansard.warehouse.relations.store import STATE_TABLES
+from mansard.warehouse.runs import runlog
 from mansard.warehouse.scratch import scratch_folder
 from mansard.warehouse.writer import writer
 
@@ -29,17 +33,34 @@ SWAP_SECONDS = 30
 
 
 def publish(project: Project) -> None:
-    """Readers see the old file or the new one, never a mixture, and never block this."""
+    """Readers see the old file or the new one, never a mixture, and never block this.
+
+    The state variables are most of a large file and change only with a load, so a publication
+    starts from a copy of the last one if that has them, and nobody has touched it.
+    """
+    keep, note = project.settings.publish, project.private / "published.txt"
     with writer(project, "publishing") as connection, scratch_folder(project) as scratch:
         runlog.interrupt_dead(connection, project)
+        builds = connection.execute("FROM core.builds ORDER BY ALL").fetchall()
+
+        def fingerprint() -> str:
+            file = signature([project.published])
+            return digest(builds, layout.definitions(), keep.record_level, file)
+
         draft = scratch.folder / project.published.name
-        shutil.copyfile(template.current(connection, project, scratch.folder), draft)
+        has_state = note.exists() and note.read_bytes() == fingerprint().encode()
+        if has_state:
+            shutil.copyfile(project.published, draft)
         attach(connection, draft, "draft")
         connection.execute("USE draft")
         with transaction(connection):
-            _copy_tables(connection, project.settings.publish)
+            if not has_state:
+                connection.execute(layout.definitions())
+            _copy_tables(connection, keep, has_state)
         connection.execute("CHECKPOINT draft; USE warehouse; DETACH draft")
         _swap(draft, project.published)
+        with suppress(OSError):
+            note.write_bytes(fingerprint().encode())
 
 
 def publish_if_older(project: Project) -> None:
@@ -53,13 +74,14 @@ def publish_if_older(project: Project) -> None:
         publish(project)
 
 
-def _copy_tables(connection: Connection, keep: PublishSettings) -> None:
+def _copy_tables(connection: Connection, keep: PublishSettings, has_state: bool) -> None:
     tables = [
         table
-        for table in template.PUBLISHED
-        if table not in state.DERIVED and not template.is_withheld(table, keep)
+        for table in layout.PUBLISHED
+        if not layout.is_withheld(table, keep)
+        and not (has_state and table in STATE_TABLES.values())
     ]
-    kept = sql.read("published/kept_runs")
+    kept = sql.read("publish/kept_runs")
     connection.execute(f"CREATE TEMP TABLE kept_runs AS {kept}", {"keep_runs": keep.keep_runs})
     # The run log and the pins come first, since they decide which runs are official.
     tables.sort(key=lambda table: table not in (results.runs, results.pins))
@@ -67,6 +89,7 @@ def _copy_tables(connection: Connection, keep: PublishSettings) -> None:
         for done, table in enumerate(tables):
             report(done / len(tables), table.fullname)
             name, rows = table.fullname, _kept_rows(table, keep)
+            connection.execute(f"DELETE FROM draft.{name}")
             connection.execute(f"INSERT INTO draft.{name} BY NAME FROM warehouse.{name} {rows}")
 
 

@@ -9,7 +9,7 @@ from mansard.warehouse.database import Connection, records
 
 def headline_rows(connection: Connection) -> list[dict[str, Any]]:
     """The answers of the runs in the relation `chosen`, by market."""
-    query = sql.read("published/headlines", untested=sql.read("published/untested_headlines"))
+    query = sql.read("publish/headlines", untested=sql.read("publish/untested_headlines"))
     return records(connection, query, {"figures": list(FIGURES)})
 
 

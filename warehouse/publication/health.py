@@ -37,7 +37,7 @@ def examine(project: Project) -> Health:
         loads = connection.execute("""
             SELECT kind, count(*), sum(rows_loaded), sum(rows_quarantined), max(loaded_at)
             FROM quality.loads WHERE status = 'loaded' GROUP BY kind ORDER BY kind""").fetchall()
-        rows = standing(connection)
+        rows = model_status(connection)
         limits = connection.execute("""
             SELECT subject, market, warning FROM state.warnings
             UNION ALL (
@@ -69,10 +69,10 @@ def examine(project: Project) -> Health:
     )
 
 
-def standing(connection: Connection) -> list[dict[str, Any]]:
+def model_status(connection: Connection) -> list[dict[str, Any]]:
     """Each model's last and official run in each current market."""
     last_change = sql.read("load/last_change")
-    return records(connection, sql.read("published/standing", last_change=last_change))
+    return records(connection, sql.read("publish/model_status", last_change=last_change))
 
 
 def _limits(row: dict[str, Any], is_served: bool) -> Iterator[str]:

@@ -13,7 +13,7 @@ from mansard.warehouse.database import Connection
 
 FILE_NAME = "mansard.xlsx"
 MAX_ROWS = 1_048_575
-# Each sheet's query is in sql/workbook/.
+# Each sheet's query is in sql/report/workbook/.
 SHEETS = {
     "headlines": "Headlines",
     "markets": "Markets",
@@ -31,7 +31,7 @@ def write_workbook(connection: Connection, path: Path) -> int:
     n_rows = 0
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
         for query, title in SHEETS.items():
-            rows = connection.execute(sql.read(f"workbook/{query}")).fetchall()
+            rows = connection.execute(sql.read(f"report/workbook/{query}")).fetchall()
             if len(rows) > MAX_ROWS:
                 raise MansardError(
                     f"The sheet {title} would have {len(rows):,} rows, more than Excel takes. "

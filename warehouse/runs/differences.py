@@ -33,13 +33,14 @@ def diff(project: Project, first: int, second: int) -> list[Difference]:
     """How the runs were made, then their results."""
     with writer(project, "comparing runs") as connection:
         runs = [runlog.find(connection, each) for each in (first, second)]
+        sources = [runlog.sources_of(connection, each) for each in (first, second)]
         tables = [runlog.tables_of(connection, each) for each in (first, second)]
     if runs[0]["model"] != runs[1]["model"]:
         raise MansardError(
             f"Run {first} is of {runs[0]['model']} and run {second} of {runs[1]['model']}. "
             "Compare two runs of one model."
         )
-    before, after = map(_provenance, runs)
+    before, after = map(_provenance, runs, sources)
     return [
         Difference("runs", "", name, before.get(name), after.get(name))
         for name in before | after
@@ -69,9 +70,12 @@ def _by_key(frame: pl.DataFrame | None, key: list[str]) -> dict[tuple[Any, ...],
     return {tuple(row.get(name) for name in key): row for row in rows}
 
 
-def _provenance(run: dict[str, Any]) -> dict[str, Any]:
+def _provenance(run: dict[str, Any], sources: dict[str, dict[str, Any]]) -> dict[str, Any]:
     facts = {name: run[name] for name in (*_PROVENANCE, "code_version")}
     sections = {f"models.{run['model']}": json.loads(run["settings"])}
+    for model, source in sources.items():
+        facts[f"run of {model}"] = source["source_run_id"]
+        sections[f"models.{model}"] = json.loads(source["settings"])
     for section, values in (sections | json.loads(run["input_settings"])).items():
         facts |= {f"{section}.{name}": json.dumps(value) for name, value in values.items()}
     return facts

@@ -1,7 +1,7 @@
 """The run log. A run's row is written before its work starts, and ended with its results."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
@@ -33,7 +33,7 @@ class Recipe:
 class Outcome:
     """How a run ended. `computed` is when its fit began and ended."""
 
-    run_id: int
+    run_id: int | None
     status: Status
     reason: str | None = None
     n_observations: int | None = None
@@ -42,7 +42,7 @@ class Outcome:
     computed: tuple[datetime, datetime] | None = None
 
 
-def standing(connection: Connection) -> set[Recipe]:
+def settled(connection: Connection) -> set[Recipe]:
     """The recipes whose last run is still going, or ended in a way that a repeat would too."""
     rows = connection.execute("""
         SELECT model, market, data_hash, settings, seed, code_version
@@ -54,7 +54,7 @@ def standing(connection: Connection) -> set[Recipe]:
 
 def with_official_run(connection: Connection) -> set[tuple[str, str]]:
     """The models and markets that have one."""
-    query = f"SELECT model, market FROM ({sql.read('latest/runs')})"
+    query = f"SELECT model, market FROM ({sql.read('publish/latest/runs')})"
     return set(connection.execute(query).fetchall())
 
 
@@ -75,6 +75,40 @@ def start(connection: Connection, recipes: list[Recipe], **shared: Any) -> list[
     ]
     insert(connection, "results.runs", rows)
     return [row["run_id"] for row in rows]
+
+
+def note_sources(connection: Connection, read: list[tuple[int | None, Recipe, int | None]]) -> None:
+    """Record the results that runs read: the reader's id, then the source's recipe and id."""
+    rows = [
+        {"run_id": run_id, "source_run_id": source_id}
+        | {name: getattr(recipe, name) for name in ("model", "market", "data_hash", "settings")}
+        for run_id, recipe, source_id in read
+    ]
+    insert(connection, "results.run_sources", rows)
+
+
+def sources_of(connection: Connection, run_id: int) -> dict[str, dict[str, Any]]:
+    """A run's rows of results.run_sources, by model."""
+    rows = records(connection, "FROM results.run_sources WHERE run_id = ?", [run_id])
+    return {row["model"]: row for row in rows}
+
+
+def finished_run(connection: Connection, recipe: Recipe) -> int | None:
+    """The newest run that has this recipe's results."""
+    return scalar(
+        connection,
+        """SELECT max(run_id) FROM results.runs
+        WHERE (model, market, data_hash, settings, seed, code_version) = (?, ?, ?, ?, ?, ?)
+            AND status IN ('succeeded', 'unreliable', 'skipped')""",
+        astuple(recipe),
+    )
+
+
+def outcome_of(connection: Connection, run_id: int) -> Outcome:
+    """How a run ended, with the tables in which it has rows."""
+    run = find(connection, run_id)
+    tables = {name: rows for name, rows in tables_of(connection, run_id).items() if rows.height}
+    return Outcome(run_id, run["status"], run["reason"], tables=tables)
 
 
 def note_checked(

@@ -1,4 +1,4 @@
-"""Careers in simulated markets, in the shape of sql/inputs/agents_*.sql."""
+"""Careers in simulated markets, in the shape of sql/inputs/agents/."""
 
 import numpy as np
 import polars as pl

@@ -1,1 +1,1 @@
-"""A simulator, whose truth is known."""
+"""What studies of the model need: a simulator, and trends without their tests."""

@@ -113,7 +113,7 @@ _SIGNS = {
 def complete(
     table: Table, columns: dict[str, Columns], mapping: Mapping[str, str], notes: list[str]
 ) -> dict[str, str]:
-    """Add those columns. Returns what fills the placeholders of sql/identify/listings.sql."""
+    """Add those columns. Returns the placeholders of sql/load/identify/listings.sql."""
     named = dict(columns)
     for name, sign in _SIGNS.items():
         if not {name, *_RIVALS.get(name, ())} & {*columns, *mapping}:

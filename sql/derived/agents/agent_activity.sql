@@ -1,0 +1,40 @@
+-- One row for each agent, market and year with a listing begun or a deal closed.
+-- @key agent_id, market, year
+-- @stored yes
+WITH events AS (
+    SELECT
+        agent_id, market, year(listed_on) AS year,
+        1 AS listings, (sale_date IS NOT NULL)::INT AS listings_sold, 0 AS sales, 0 AS purchases,
+        month(listed_on) > 6 AS is_late
+    FROM agent_sides
+    UNION ALL
+    SELECT
+        agent_id, market, year(sale_date), 0, 0, (side = 'list')::INT, (side = 'buy')::INT,
+        month(sale_date) > 6
+    FROM agent_sides
+),
+
+-- Where failed listings are missing, a sold one is seen only because of its closing, and must not
+-- make two years active. Listings that are still open do not make a feed full.
+feeds AS (
+    SELECT
+        market,
+        count(*) FILTER (status NOT IN ('closed', 'active', 'pending'))
+            > 0.02 * count(*) FILTER (status = 'closed')
+            OR getvariable('agent_exits') = 'supplement' AS listings_count
+    FROM counted_listings
+    GROUP BY market
+)
+
+SELECT
+    agent_id, market, year,
+    sum(listings) AS listings, sum(listings_sold) AS listings_sold,
+    sum(sales) AS sales, sum(purchases) AS purchases,
+    bool_or(listings_count OR sales + purchases > 0 OR listings > listings_sold) AS is_seen,
+    -- With new business from July on.
+    bool_or(is_late AND if(listings_count, listings, sales) + purchases > 0) AS is_seen_late
+FROM events
+JOIN covered_years USING (market)
+JOIN feeds USING (market)
+WHERE year >= year(first_month)
+GROUP BY ALL

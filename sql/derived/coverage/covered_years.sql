@@ -1,0 +1,39 @@
+-- One row for each market with listings: its covered span in months and whole years. The calendar
+-- from earliest_month to latest_month holds its strays too.
+-- @key market
+-- @stored yes
+WITH extents AS (
+    SELECT
+        market,
+        bool_and(status = 'closed') AS is_closed_only,
+        count(sale_date) > 0 AS has_sales,
+        min(least(listed_on, sale_date)) AS earliest_day,
+        least(max(greatest(listed_on, removed_on, sale_date)), getvariable('listings_loaded_on') + 31) AS latest_day
+    FROM unflagged_listings
+    ANTI JOIN duplicate_listings USING (record_key)
+    GROUP BY market
+    HAVING earliest_day <= latest_day
+),
+
+-- An export cut by closing date holds listings that began before the cut. It starts with its first
+-- sale, not with the oldest of those list dates.
+spans AS (
+    SELECT
+        *,
+        CASE
+            WHEN NOT has_sales OR (listed_from IS NOT NULL AND NOT is_closed_only) THEN first_listing
+            ELSE first_sale
+        END AS first_day,
+        greatest(slack, 15) AS grace
+    FROM extents
+    JOIN covered_spans USING (market)
+)
+
+SELECT
+    market, is_closed_only,
+    date_trunc('month', earliest_day)::DATE AS earliest_month,
+    date_trunc('month', latest_day)::DATE AS latest_month,
+    date_trunc('month', first_day)::DATE AS first_month,
+    year(first_day - grace - 1) + 1 AS first_whole_year,
+    year(last_seen + grace + 1) - 1 AS last_whole_year
+FROM spans

@@ -1,0 +1,70 @@
+-- One row for each stretch of a market's days in which the list price is a copy of the sale price:
+-- a run of days with every sale exactly at list, or of months with nine in ten.
+-- @key market, began_on
+-- @stored yes
+WITH days AS MATERIALIZED (
+    SELECT
+        market, sale_date, count(*) AS n,
+        count_if(sale_price = list_price) AS n_equal,
+        count_if(sale_price = coalesce(original_list_price, list_price)) AS n_first_equal
+    FROM sales_with_list_prices
+    WHERE sale_date IS NOT NULL AND sale_price IS NOT NULL AND list_price IS NOT NULL
+    GROUP BY ALL
+),
+
+cells AS (
+    SELECT
+        market, 'day' AS grain, sale_date AS began_on, sale_date AS ended_on, n, n_equal, n_first_equal,
+        n_equal = n AS is_high
+    FROM days
+    UNION ALL
+    SELECT
+        market, 'month', min(sale_date), max(sale_date), sum(n), sum(n_equal), sum(n_first_equal),
+        sum(n_equal) >= 0.85 * sum(n)
+    FROM days
+    GROUP BY market, date_trunc('month', sale_date)
+),
+
+numbered AS (
+    SELECT
+        *,
+        count(*) FILTER (NOT is_high) OVER (PARTITION BY market, grain ORDER BY began_on) AS run,
+        sum(n) OVER (PARTITION BY market, grain) AS total,
+        sum(n_equal) OVER (PARTITION BY market, grain) AS total_equal
+    FROM cells
+),
+
+-- A hot spell may well take the share at list half way from the usual one to all.
+runs AS (
+    SELECT
+        market, min(began_on) AS first_day, max(ended_on) AS final_day,
+        sum(n_first_equal) >= 0.9 * sum(n) AS is_first_price_lost,
+        sum(n) AS size, total,
+        least(sum(n_equal) / size, 1 - 1e-9) AS share,
+        (1 + least((total_equal - sum(n_equal) + 1) / (total - size + 2), 0.6)) / 2 AS credible
+    FROM numbered
+    WHERE is_high
+    GROUP BY market, grain, run, total, total_equal
+),
+
+-- By Chernoff's bound, chance gives such a run in under one market in a hundred.
+found AS (
+    SELECT
+        *,
+        coalesce(first_day > max(final_day) OVER (
+            PARTITION BY market ORDER BY first_day, final_day
+            ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+        ), true) AS is_apart
+    FROM runs
+    WHERE size * (share * ln(share / credible) + (1 - share) * ln((1 - share) / (1 - credible)))
+        > ln(100 * total)
+        AND share >= 0.9
+)
+
+SELECT
+    market, min(first_day) AS began_on, max(final_day) AS ended_on,
+    bool_or(is_first_price_lost) AS is_first_price_lost
+FROM (
+    SELECT *, count_if(is_apart) OVER (PARTITION BY market ORDER BY first_day) AS stretch FROM found
+)
+GROUP BY market, stretch

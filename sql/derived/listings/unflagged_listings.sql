@@ -1,0 +1,47 @@
+-- One row for each unflagged listing: its dates completed, and a key for the home.
+-- @key record_key
+-- @stored yes
+WITH dated AS (
+    SELECT
+        *,
+        status IN ('active', 'unknown') AS is_open,
+        coalesce(contract_date - list_date, days_on_market) AS own_days,
+        CASE WHEN status = 'closed' THEN coalesce(close_date, off_market_date) END AS sale_date,
+        CASE
+            WHEN status = 'closed' THEN coalesce(off_market_date, contract_date, close_date)
+            WHEN status = 'pending' THEN coalesce(off_market_date, contract_date)
+            WHEN NOT is_open THEN off_market_date
+        END AS known_removal,
+        coalesce(days_on_market, cumulative_days_on_market)::INT AS feed_days
+    FROM current_listings
+    WHERE flag IS NULL
+),
+
+completed AS (
+    SELECT *, coalesce(list_date, known_removal - feed_days, known_removal) AS listed_on
+    FROM dated
+)
+
+SELECT
+    record_key, listing_id, market, status, listed_on, sale_date, date_precision,
+    -- A listing that is off the market on an unknown day must not stay in inventory for ever.
+    CASE WHEN NOT is_open THEN
+        greatest(listed_on, coalesce(known_removal, listed_on + feed_days, modified_at::DATE))
+    END AS removed_on,
+    CASE WHEN is_open THEN greatest(listed_on, listed_on + days_on_market::INT, modified_at::DATE) END
+        AS last_shown_on,
+    list_date IS NOT NULL AS has_list_date,
+    status = 'closed' AND list_price IS NOT NULL AND is_entered_late(
+        list_date, contract_date, CASE WHEN date_precision = 'day' THEN close_date END, feed_days, is_undated
+    ) AS is_entered_late,
+    own_days, cumulative_days_on_market,
+    list_price, original_list_price,
+    CASE WHEN status = 'closed' THEN close_price END AS sale_price,
+    parcel_id, address,
+    coalesce(parcel_home, address_home(address, coalesce(postal_code, upper(city)))) AS home_key,
+    postal_code, property_type, living_area, lot_acres, bedrooms, bathrooms, year_built, extras,
+    list_agent_id, buyer_agent_id, sale_conditions,
+    meaning AS property_class, parcel_home IS NOT NULL AS has_parcel, load_id, row_number
+FROM completed
+LEFT JOIN homes_in_listings USING (market, parcel_id)
+LEFT JOIN classes_in_listings ON words = property_type

@@ -1,0 +1,9 @@
+-- One row for each closed listing that could serve as a market sale. An MLS describes each home as it
+-- was sold, and lists it alone, so only the first three screens apply.
+-- @key sale
+-- @stored temporarily
+SELECT
+    sale, market, home_key, sale_date, date_precision, sale_price, document, year_built,
+    mortgage_amount, is_foreclosure
+FROM listing_sales
+WHERE reason IS NULL

@@ -1,0 +1,51 @@
+-- One row for each marketing spell, however it ended, with the days for which it was seen.
+-- Spells with a stray late date, and sales with no list price of their own, are left out. Where list
+-- prices are copies, so are the failures, which alone would mislead.
+-- @key market, listing_id
+-- @stored yes
+WITH lost AS (
+    SELECT market, began_on AS lost_from, ended_on AS lost_to FROM copied_price_periods WHERE is_first_price_lost
+),
+
+telling AS (
+    SELECT spells.*, last_sale
+    FROM spells
+    LEFT JOIN covered_spans USING (market)
+    WHERE coalesce(greatest(sale_date, listed_on, removed_on) <= last_seen + 31, true)
+),
+
+seen AS (
+    SELECT
+        *,
+        max(greatest(listed_on, removed_on, sale_date)) OVER (PARTITION BY market) AS last_day,
+        -- Its days on market do not fit between its list date and its end.
+        listed_on + days::INT > coalesce(sale_date, removed_on) + 3 AS is_overrun
+    FROM telling
+    ANTI JOIN lost ON lost.market = telling.market
+        AND least(coalesce(sale_date, removed_on), last_sale) BETWEEN lost_from AND lost_to
+    WHERE first_list_price IS NOT NULL
+)
+
+SELECT
+    market, listing_id,
+    CASE status WHEN 'closed' THEN 'sold' WHEN 'pending' THEN 'pending'
+        WHEN 'active' THEN 'active' ELSE 'unsold' END AS outcome,
+    coalesce(listed_on, sale_date - days::INT) AS began_on,
+    CASE WHEN status = 'active' THEN last_day ELSE coalesce(sale_date, removed_on) END AS ended_on,
+    -- A sale's removal may be its closing, weeks after the contract, so it cannot give the days.
+    coalesce(days, CASE
+        WHEN status = 'active' THEN last_day - listed_on
+        WHEN status NOT IN ('closed', 'pending') THEN nullif(removed_on - listed_on, 0)
+    END) AS days_on_market,
+    first_list_price AS list_price,
+    original_list_price IS NOT NULL AS is_original_price,
+    sale_price,
+    postal_code, property_type, living_area, lot_acres, bedrooms, bathrooms, year_built, extras,
+    -- The start that agrees with the days. A contract without a date is put 30 days before closing.
+    coalesce(CASE WHEN is_overrun OR NOT has_list_date THEN CASE
+        WHEN status = 'active' THEN last_day
+        WHEN removed_on >= sale_date THEN sale_date - 30
+        ELSE removed_on
+    END - days::INT END, began_on) AS started_on,
+    coalesce(seen.list_price, first_list_price) AS last_list_price
+FROM seen

@@ -1,5 +1,0 @@
--- One row for each time that a lender took a home.
-SELECT market, parcel_id, began_on AS seized_on
-FROM tenures
-JOIN parcels USING (market, home_key)
-WHERE is_seizure

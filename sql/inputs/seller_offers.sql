@@ -1,2 +1,0 @@
--- One row for each rejected offer on a known listing.
-FROM matched_offers WHERE listing_id IS NOT NULL

@@ -1,2 +1,0 @@
--- One row: how many offers belong to no listing, and so to no market.
-SELECT count(*) AS n_offers FROM matched_offers WHERE listing_id IS NULL

@@ -1,0 +1,61 @@
+-- Functions that tell homes apart, by parcel number or address.
+
+-- A parcel number within a stored identity, which must stay as it is. Spreadsheets drop zeros.
+CREATE OR REPLACE TEMP MACRO parcel_stem(id) AS
+    CASE WHEN regexp_full_match(id, '[0-9]+') THEN ltrim(id, '0') ELSE upper(id) END;
+
+-- A parcel number without its punctuation and leading zeros.
+CREATE OR REPLACE TEMP MACRO parcel_key(id) AS
+    ltrim(regexp_replace(upper(id), '[^\pL\pN]+', '', 'g'), '0');
+
+-- How a parcel number is grouped, whatever parts the groups. Beside other marks a point is decimal.
+CREATE OR REPLACE TEMP MACRO parcel_groups(id) AS
+    ltrim(trim(CASE
+        WHEN regexp_matches(id, '[^\pL\pN.]') THEN regexp_replace(upper(id), '[^\pL\pN.]+', '-', 'g')
+        ELSE replace(upper(id), '.', '-')
+    END, '-.'), '0');
+
+-- The key of a home whose parcel_key another home has too.
+CREATE OR REPLACE TEMP MACRO parcel_groups_key(id) AS '#' || parcel_groups(id);
+
+-- Whether a parcel_key is what people type for a number that they do not know.
+CREATE OR REPLACE TEMP MACRO is_placeholder(key) AS
+    regexp_full_match(
+        key,
+        '|9{6,}|1{8,}|1234567890?|X{3,}|(TB[DA]|UNKNOWN).*|NA|NONE|NULL|UNK|NEW|PENDING|VARIOUS'
+        || '|(NEWCON|SEE|NOT|TOBE|MULTI|NOPARCEL|NOAPN|UNASSIGN)\pL*'
+    );
+
+-- An address with its unit, from the whole or from its parts.
+CREATE OR REPLACE TEMP MACRO whole_address(address, house, direction, street, ending, unit) AS
+    coalesce(address, CASE WHEN street IS NOT NULL THEN
+        concat_ws(' ', house, direction, street, ending)
+    END) || CASE
+        WHEN unit IS NULL OR ends_with(address, ' ' || unit) OR ends_with(address, '#' || unit)
+            THEN ''
+        ELSE ' #' || unit
+    END;
+
+-- "12 North Main Street, Apt. 4" and "12 N MAIN ST #4" are one home. Plain words need no regex to part them.
+CREATE OR REPLACE TEMP MACRO address_key(address) AS
+    array_to_string(list_transform(
+        CASE
+            WHEN regexp_full_match(address, '[0-9A-Za-z]+( [0-9A-Za-z]+)*') THEN string_split(upper(address), ' ')
+            ELSE regexp_extract_all(upper(address), '[\pL\pN]+')
+        END,
+        lambda word: CASE word
+            WHEN 'STREET' THEN 'ST' WHEN 'AVENUE' THEN 'AVE' WHEN 'ROAD' THEN 'RD'
+            WHEN 'DRIVE' THEN 'DR' WHEN 'LANE' THEN 'LN' WHEN 'COURT' THEN 'CT'
+            WHEN 'PLACE' THEN 'PL' WHEN 'CIRCLE' THEN 'CIR' WHEN 'BOULEVARD' THEN 'BLVD'
+            WHEN 'TERRACE' THEN 'TER' WHEN 'PARKWAY' THEN 'PKWY' WHEN 'HIGHWAY' THEN 'HWY'
+            WHEN 'TRAIL' THEN 'TRL' WHEN 'SQUARE' THEN 'SQ'
+            WHEN 'NORTH' THEN 'N' WHEN 'SOUTH' THEN 'S' WHEN 'EAST' THEN 'E' WHEN 'WEST' THEN 'W'
+            WHEN 'UNIT' THEN NULL WHEN 'APT' THEN NULL WHEN 'APARTMENT' THEN NULL
+            ELSE word END
+    ), ' ');
+
+-- An address identifies a home only if it has a house number.
+CREATE OR REPLACE TEMP MACRO address_home(address, place) AS
+    CASE WHEN regexp_matches(address, '^\D?0*[1-9]') THEN
+        concat_ws(', ', address_key(address), place)
+    END;

@@ -1,0 +1,35 @@
+-- One row for each version of a listing, with its dates and status as its other columns show them.
+-- @key load_id, row_number
+-- @stored no
+WITH dated AS (
+    SELECT
+        versions.* REPLACE (
+            CASE
+                WHEN has_listing_contracts THEN contract_date
+                WHEN NOT has_false_list_dates THEN list_date
+            END AS list_date,
+            CASE WHEN NOT has_listing_contracts THEN contract_date END AS contract_date,
+            CASE WHEN NOT (has_days_since_sale AND status = 'closed') THEN days_on_market END
+                AS days_on_market,
+            if(has_listing_contracts AND status = 'pending' AND NOT has_status, 'active', status) AS status
+        ),
+        has_list_dates AND list_date IS NULL AS is_undated,
+        -- A pending sale may carry the price and the day that are expected.
+        if(status = 'pending', coalesce(last_sale, loaded_on), loaded_on) AS known_to
+    FROM core.listings AS versions
+    JOIN listing_load_traits USING (load_id)
+)
+
+SELECT * EXCLUDE (known_to) REPLACE (
+    CASE
+        -- A sale before the list date is the home's previous one.
+        WHEN has_sold(status, close_price, close_date, known_to) AND (status = 'draft' OR NOT is_undated)
+            THEN 'closed'
+        -- One that is back on the market keeps its old contract date, but its days run on.
+        WHEN status IN ('active', 'unknown') AND contract_date IS NOT NULL AND coalesce(
+            contract_date >= list_date AND coalesce(days_on_market, 0) <= contract_date - list_date + 7, true
+        ) THEN 'pending'
+        ELSE status
+    END AS status
+)
+FROM dated

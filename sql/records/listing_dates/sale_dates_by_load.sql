@@ -1,0 +1,16 @@
+-- One row for each version of a closed listing, with the headers that its dates and days stood under.
+-- @key load_id, row_number
+-- @stored no
+SELECT
+    load_id, row_number, list_date, contract_date, days_on_market,
+    CASE WHEN date_precision = 'day' THEN close_date END AS close_date,
+    headers
+FROM versions_of_listings
+JOIN (
+    SELECT
+        load_id,
+        hash(json_extract_string(mapping, ['list_date', 'contract_date', 'close_date', 'days_on_market']))
+            AS headers
+    FROM loads_of_listings
+) USING (load_id)
+WHERE status = 'closed'

@@ -1,0 +1,6 @@
+-- One row for each load of the kind that is in force, and that brought a row. Every reading of a
+-- core table goes through this, so that the loads are part of each fingerprint.
+-- @key load_id
+-- @stored temporarily
+FROM quality.loads
+SEMI JOIN (SELECT unnest(getvariable('loads_of_{kind}'), recursive := true)) USING (load_id, loaded_at)

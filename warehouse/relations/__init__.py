@@ -1,0 +1,1 @@
+"""The relations of sql/ as a graph, and building them."""
