@@ -36,23 +36,26 @@ CREATE OR REPLACE TEMP MACRO whole_address(address, house, direction, street, en
         ELSE ' #' || unit
     END;
 
--- "12 North Main Street, Apt. 4" and "12 N MAIN ST #4" are one home. Plain words need no regex to part them.
+-- The words of an address that have a shorter form, or that can go.
+CREATE OR REPLACE TEMP MACRO short_forms() AS MAP {
+    'STREET': 'ST', 'AVENUE': 'AVE', 'ROAD': 'RD', 'DRIVE': 'DR', 'LANE': 'LN', 'COURT': 'CT',
+    'PLACE': 'PL', 'CIRCLE': 'CIR', 'BOULEVARD': 'BLVD', 'TERRACE': 'TER', 'PARKWAY': 'PKWY',
+    'HIGHWAY': 'HWY', 'TRAIL': 'TRL', 'SQUARE': 'SQ', 'NORTH': 'N', 'SOUTH': 'S', 'EAST': 'E',
+    'WEST': 'W', 'UNIT': '', 'APT': '', 'APARTMENT': ''
+};
+
+-- "12 North Main Street, Apt. 4" and "12 N MAIN ST #4" are one home. Going word by word is slow, and
+-- most addresses do not need it.
 CREATE OR REPLACE TEMP MACRO address_key(address) AS
-    array_to_string(list_transform(
-        CASE
-            WHEN regexp_full_match(address, '[0-9A-Za-z]+( [0-9A-Za-z]+)*') THEN string_split(upper(address), ' ')
-            ELSE regexp_extract_all(upper(address), '[\pL\pN]+')
-        END,
-        lambda word: CASE word
-            WHEN 'STREET' THEN 'ST' WHEN 'AVENUE' THEN 'AVE' WHEN 'ROAD' THEN 'RD'
-            WHEN 'DRIVE' THEN 'DR' WHEN 'LANE' THEN 'LN' WHEN 'COURT' THEN 'CT'
-            WHEN 'PLACE' THEN 'PL' WHEN 'CIRCLE' THEN 'CIR' WHEN 'BOULEVARD' THEN 'BLVD'
-            WHEN 'TERRACE' THEN 'TER' WHEN 'PARKWAY' THEN 'PKWY' WHEN 'HIGHWAY' THEN 'HWY'
-            WHEN 'TRAIL' THEN 'TRL' WHEN 'SQUARE' THEN 'SQ'
-            WHEN 'NORTH' THEN 'N' WHEN 'SOUTH' THEN 'S' WHEN 'EAST' THEN 'E' WHEN 'WEST' THEN 'W'
-            WHEN 'UNIT' THEN NULL WHEN 'APT' THEN NULL WHEN 'APARTMENT' THEN NULL
-            ELSE word END
-    ), ' ');
+    CASE
+        WHEN regexp_full_match(address, '[0-9A-Za-z]+( [0-9A-Za-z]+)*')
+            AND NOT regexp_matches(address, '(?i)(^| )(' || array_to_string(map_keys(short_forms()), '|') || ')( |$)')
+            THEN upper(address)
+        ELSE array_to_string(list_transform(
+            regexp_extract_all(upper(address), '[\pL\pN]+'),
+            lambda word: nullif(coalesce(short_forms()[word], word), '')
+        ), ' ')
+    END;
 
 -- An address identifies a home only if it has a house number.
 CREATE OR REPLACE TEMP MACRO address_home(address, place) AS

@@ -2,6 +2,7 @@
 -- docs/statistics.md has the definitions.
 -- @key market, segment_type, segment, frequency, period
 -- @stored yes
+-- @let few_sales = 10
 -- @batches market_stats_batches
 WITH segments AS MATERIALIZED (
     FROM market_stats_batches WHERE batch = getvariable('batch')
@@ -27,7 +28,7 @@ figures AS MATERIALIZED (
         CASE WHEN has_inventory THEN coalesce(n_active, 0) END AS active_listings,
         n_whole_months < span AS is_partial,
         CASE WHEN NOT is_partial THEN active_listings * span / nullif(n_sold, 0) END AS months_of_supply,
-        n_sold < 10 AS is_thin
+        n_sold < {few_sales} AS is_thin
     FROM computed
     JOIN segments USING (place, type_number)
     LEFT JOIN (FROM period_sales SEMI JOIN segments USING (place, type_number, number))

@@ -10,6 +10,7 @@ from scipy.stats import t
 
 from mansard.estimation.contract.result import Context, Skip
 from mansard.estimation.prices.reference import simulate as towns
+from mansard.estimation.prices.reference.untested import untested_trends
 from mansard.estimation.repeat_sales.data import pair_sales
 from mansard.estimation.repeat_sales.fit import fit
 from mansard.estimation.repeat_sales.reference.replicate import LOG_INDEX as TRUTH
@@ -148,7 +149,11 @@ def test_the_indices_warn_where_flips_make_them_disagree_with_prices(flips):
     rng = np.random.default_rng(0)
     homes = towns.simulate(np.arange(60) / 300, 5_000, rng, flips=flips, renovations=0)
     sales = homes.rename({"home_key": "parcel_id"})
-    result = fit({"sales": sales, "homes": homes}, RepeatSalesSettings(), Context())
+    result = fit(
+        {"sales": sales, "prices.price_trend": untested_trends(homes)[0]},
+        RepeatSalesSettings(),
+        Context(),
+    )
     assert any("disagree with the prices model" in each for each in result.warnings) == bool(flips)
     assert result.tables["price_index"].equals(estimate(sales).tables["price_index"])
 
@@ -156,7 +161,10 @@ def test_the_indices_warn_where_flips_make_them_disagree_with_prices(flips):
 def test_twelve_months_that_touch_five_quarters_are_compared_in_levels_alone():
     rng = np.random.default_rng(0)
     homes = towns.simulate(np.zeros(12), 3_000, rng, start=date(2010, 2, 1))
-    data = {"sales": homes.rename({"home_key": "parcel_id"}), "homes": homes}
+    data = {
+        "sales": homes.rename({"home_key": "parcel_id"}),
+        "prices.price_trend": untested_trends(homes)[0],
+    }
     result = fit(data, RepeatSalesSettings(), Context())
     assert result.tables["price_index"]["period"].n_unique() == 5
     assert "gap_to_prices" in result.tables["diagnostics"]["name"]

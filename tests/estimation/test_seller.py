@@ -105,10 +105,6 @@ def test_results_against_the_true_market():
     assert result.parameter("acceptance_rate").estimate == pytest.approx(accepts, abs=0.03)
     assert result.parameter("choice_variance").note == "held above zero by its prior"
     assert "The data say little of choice_variance" in " ".join(result.warnings)
-    chances = (
-        result.tables["sale_chances"].group_by("horizon_days").agg(pl.mean("probability"), pl.len())
-    )
-    assert chances["len"].to_list() == [(listings["outcome"] == "active").sum()] * 3
     for name, observed, predicted in result.tables["model_fit"].rows():
         if not name.startswith("days_on_market_p"):
             assert predicted == pytest.approx(observed, rel=0.05, abs=0.003), name

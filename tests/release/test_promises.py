@@ -19,8 +19,9 @@ from tests.release import freeze
 from tests.support import ROOT, Workbench
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "format_1.json").read_text())
-DEMO = ROOT.parent / "shared/released/format-1.tar.xz"
+FORMATS = (1, 2)
+SURFACES = {n: json.loads((HERE / f"format_{n}.json").read_text()) for n in FORMATS}
+DEMOS = ROOT.parent / "shared/released"
 KILLED_IN_MIGRATION = """
 import os, signal, sys, sqlalchemy as sa
 from mansard.cli import main
@@ -40,9 +41,14 @@ def unpacked(archive, folder):
     return Workbench(folder)
 
 
+@pytest.fixture(params=FORMATS, ids="format {}".format)
+def version(request):
+    return request.param
+
+
 @pytest.fixture
-def old(tmp_path):
-    return unpacked(HERE / "format_1.tar.xz", tmp_path / "old")
+def old(version, tmp_path):
+    return unpacked(HERE / f"format_{version}.tar.xz", tmp_path / "old")
 
 
 def shape(bench, name="warehouse.duckdb"):
@@ -62,33 +68,34 @@ def contents(bench, tables):
         }
 
 
-def test_every_command_option_and_field_is_still_there():
+def test_every_command_option_and_field_is_still_there(version):
     today = freeze.commands()
-    for command, options in RELEASED["commands"].items():
+    for command, options in SURFACES[version]["commands"].items():
         assert set(options) <= set(today[command])
-    for kind, fields in RELEASED["fields"].items():
+    for kind, fields in SURFACES[version]["fields"].items():
         assert all(name in KINDS[kind] for name in fields)
 
 
-def test_every_setting_still_takes_its_released_value():
-    for name, value in RELEASED["settings"].items():
+def test_every_setting_still_takes_its_released_value(version):
+    for name, value in SURFACES[version]["settings"].items():
         kept = parse_settings(f"{name} = {value}")
         for part in name.split("."):
             kept = kept[part] if isinstance(kept, dict) else getattr(kept, part)
         assert json.loads(json.dumps(kept)) == json.loads(value), name
 
 
-def test_each_new_setting_that_shapes_results_says_how_older_runs_behaved():
-    released = {name.rpartition(".")[0] for name in RELEASED["settings"]}
+def test_each_new_setting_that_shapes_results_says_how_older_runs_behaved(version):
+    released = {name.rpartition(".")[0] for name in SURFACES[version]["settings"]}
     for name, section in sections(Settings()):
         if name in INPUT_SETTINGS or (name.startswith("models.") and name in released):
             for key, field in type(section).model_fields.items():
-                if not (field.exclude or f"{name}.{key}" in RELEASED["settings"]):
+                if not (field.exclude or f"{name}.{key}" in SURFACES[version]["settings"]):
                     assert "formerly" in (field.json_schema_extra or {}), f"{name}.{key}"
 
 
-@pytest.mark.parametrize("archive", [HERE / "format_1.tar.xz", DEMO], ids=["small", "demo"])
-def test_a_released_project_opens_whole(archive, tmp_path, bench):
+@pytest.mark.parametrize("is_demo", [False, True], ids=["small", "demo"])
+def test_a_released_project_opens_whole(version, is_demo, tmp_path, bench):
+    archive = DEMOS / f"format-{version}.tar.xz" if is_demo else HERE / f"format_{version}.tar.xz"
     if not archive.exists():
         pytest.skip("../shared/released is absent")
     old = unpacked(archive, tmp_path / "old")
@@ -105,26 +112,28 @@ def test_a_released_project_opens_whole(archive, tmp_path, bench):
 
     # New columns come last, for programs that read them by position.
     published = shape(old, "reporting.duckdb")
-    for table, columns in RELEASED["columns"].items():
+    for table, columns in SURFACES[version]["columns"].items():
         assert published[table][: len(columns)] == columns, table
-    answered = [bool(old.sql(query)) for query in RELEASED["cookbook"]]
-    assert all(answered) if archive == DEMO else any(answered)
-    if archive == DEMO:
-        for line in DEMO.with_name("format-1.txt").read_text().splitlines():
+    answered = [bool(old.sql(query)) for query in SURFACES[version]["cookbook"]]
+    assert all(answered) if is_demo else any(answered)
+    if is_demo:
+        for line in (DEMOS / f"format-{version}.txt").read_text().splitlines():
             if line.startswith("rows "):
                 _, table, n_rows = line.split()
                 assert old.column(f"SELECT count(*) FROM {table}") == [int(n_rows)]
-    assert "An earlier release gave it" in (old.root / "report.html").read_text()
+    is_untested = "An earlier release gave it" in (old.root / "report.html").read_text()
+    assert is_untested == (version == 1)
 
 
 @pytest.mark.parametrize("command", ["status", "report"])
-def test_a_file_that_the_release_published_is_renewed_when_needed(old, command):
+def test_a_file_that_the_release_published_is_renewed_when_needed(old, version, command):
     assert old.column("SELECT run_id FROM latest.runs ORDER BY 1") == [1, 2]
     assert {"status": "heat", "report": "report.html"}[command] in old(command).out
-    assert old.column("SELECT count(*) FROM latest.headlines") == [0]
+    assert old.column("SELECT format_version()") == [FORMAT_VERSION]
+    assert old.column("SELECT count(*) > 0 FROM latest.headlines") == [version > 1]
 
 
-def test_the_released_commands_work_on_it_and_load_nothing_twice(old, tmp_path):
+def test_the_released_commands_work_on_it_and_load_nothing_twice(old, version, tmp_path):
     assert "window_months" in old.ok("diff", 1, 3).out
     assert len(json.loads(old.ok("runs", "--all", "--format", "json").out)) == 3
     old.ok("unpin", 1)
@@ -132,7 +141,7 @@ def test_the_released_commands_work_on_it_and_load_nothing_twice(old, tmp_path):
     assert old.column("SELECT count(*) FROM quality.loads") == [6]
     assert old.column("SELECT min(run_id) FROM latest.runs") == [4]
     old.ok("export", tmp_path / "files", "--format", "csv")
-    assert {f"{table}.csv" for table in RELEASED["columns"]} <= {
+    assert {f"{table}.csv" for table in SURFACES[version]["columns"]} <= {
         path.name for path in (tmp_path / "files").iterdir()
     }
 
@@ -152,7 +161,16 @@ def test_rerun_repeats_a_released_run_or_says_that_the_model_has_changed(old):
     assert (ran.code, "heat model has changed" in ran.err) == (1, True)
 
 
-@pytest.mark.parametrize("after", ["ADD COLUMN", "UPDATE alembic_version"])
+@pytest.mark.slow
+def test_rerun_repeats_the_runs_of_format_2_that_fitted_another_model_themselves(tmp_path):
+    if not (archive := DEMOS / "format-2.tar.xz").exists():
+        pytest.skip("../shared/released is absent")
+    old = unpacked(archive, tmp_path / "old")
+    for run in old.private("FROM results.runs WHERE model IN ('repeat_sales', 'seller')"):
+        assert "is reproduced" in old.ok("rerun", run["run_id"]).out
+
+
+@pytest.mark.parametrize("after", ["ADD COLUMN", "run_sources", f"version_num='{FORMAT_VERSION}'"])
 def test_a_killed_migration_leaves_the_old_format_whole(old, after):
     tables = shape(old)
     before = contents(old, tables)
@@ -160,4 +178,4 @@ def test_a_killed_migration_leaves_the_old_format_whole(old, after):
     assert killed.returncode == -signal.SIGKILL
     assert (shape(old), contents(old, tables)) == (tables, before)
     old.ok("pin", 1)
-    assert "results.evidence" in shape(old)
+    assert "results.run_sources" in shape(old)

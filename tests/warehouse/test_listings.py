@@ -270,7 +270,7 @@ def copied(share_at_list, is_copy, seed):
         }
     )
     with connect() as connection:
-        connection.register("sales", sales)
+        connection.register("sales_with_list_prices", sales)
         return connection.sql(sql.read("derived/listings/copied_price_periods")).pl()
 
 

@@ -1,7 +1,6 @@
 """state.market_stats beside a slow count, and what each kind of export cannot show."""
 
 import random
-import re
 from collections import defaultdict
 from datetime import date, timedelta
 from statistics import mean, median
@@ -244,16 +243,14 @@ def test_the_workbook_formats_numbers_and_keeps_text_as_text(bench, tmp_path):
 def test_a_large_warehouse_has_the_same_figures_for_fewer_trailing_years(bench, monkeypatch):
     def shrunk(name, read=sql.read, **parts):
         """The sizes at which work is thinned or cut into batches, divided by 100."""
-        query = read(name, **parts)
-        has_sizes = name.endswith(("groupings", "_batches"))
-        return re.sub(r"\b(\d+000)00\b", r"\1", query) if has_sizes else query
+        return read(name, **parts, many_sales=2_000, rows_in_a_batch=4_000, sales_in_a_batch=40_000)
 
     monkeypatch.setattr(sql, "read", shrunk)
     project = Project.open(bench.root)
     with writer(project, "test") as connection:
         snapshot = Snapshot(connection, project.settings)
         connection.execute("CREATE TEMP TABLE large AS FROM state.market_stats LIMIT 0")
-        snapshot.copy("market_stats", into="large")
+        connection.execute(f"INSERT INTO large BY NAME FROM {snapshot.relation('market_stats')}")
         for name in ("period_sales", "market_stats"):
             assert scalar(connection, f"SELECT count(DISTINCT batch) FROM {name}_batches") > 1
         whole, large = (connection.table(name).pl() for name in ("state.market_stats", "large"))

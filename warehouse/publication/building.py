@@ -89,6 +89,10 @@ def _copy_tables(connection: Connection, keep: PublishSettings, has_state: bool)
         for done, table in enumerate(tables):
             report(done / len(tables), table.fullname)
             name, rows = table.fullname, _kept_rows(table, keep)
+            # Large tables are copied sooner, and into a smaller file, without keeping their order.
+            connection.execute(
+                f"SET preserve_insertion_order = {table not in STATE_TABLES.values()}"
+            )
             connection.execute(f"DELETE FROM draft.{name}")
             connection.execute(f"INSERT INTO draft.{name} BY NAME FROM warehouse.{name} {rows}")
 

@@ -1,6 +1,7 @@
 -- One row for each agent, market and year with a listing begun or a deal closed.
 -- @key agent_id, market, year
 -- @stored yes
+-- @let least_share_failed = 0.02
 WITH events AS (
     SELECT
         agent_id, market, year(listed_on) AS year,
@@ -14,13 +15,13 @@ WITH events AS (
     FROM agent_sides
 ),
 
--- Where failed listings are missing, a sold one is seen only because of its closing, and must not
--- make two years active. Listings that are still open do not make a feed full.
+-- A new listing shows an agent at work only in a feed that also has the listings that failed. In any
+-- other it is there because it sold, and counting its start too would make one deal span two years.
 feeds AS (
     SELECT
         market,
         count(*) FILTER (status NOT IN ('closed', 'active', 'pending'))
-            > 0.02 * count(*) FILTER (status = 'closed')
+            > {least_share_failed} * count(*) FILTER (status = 'closed')
             OR getvariable('agent_exits') = 'supplement' AS listings_count
     FROM counted_listings
     GROUP BY market

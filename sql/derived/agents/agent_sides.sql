@@ -11,9 +11,14 @@ WITH sides AS (
     WHERE buyer_agent_id IS NOT NULL AND sale_date IS NOT NULL
 ),
 
+-- Each agent once, since the patterns are slow.
+agents AS MATERIALIZED (
+    SELECT agent_id, count(*) AS n_sides FROM sides GROUP BY agent_id
+),
+
 placeholders AS (
     SELECT agent_id
-    FROM (SELECT DISTINCT agent_id FROM sides)
+    FROM agents
     WHERE list_contains(getvariable('placeholder_agents'), lower(agent_id))
         OR regexp_full_match(
             regexp_replace(lower(agent_id), '[^\pL\pN]', '', 'g'),

@@ -2,6 +2,10 @@
 -- one home under two numbers. Sales match by price and closing date, and the rest by list price and date.
 -- @key record_key
 -- @stored yes
+-- @let days_between_listings = 3
+-- @let days_between_sales = 14
+-- @let days_between_sales_at_one_price = 60
+-- @let area_ratios = 0.8 AND 1.25
 WITH keyed AS NOT MATERIALIZED (
     SELECT record_key, 'sale' AS event, market, home_key AS home, sale_price AS price, sale_date AS day
     FROM unflagged_listings
@@ -13,6 +17,7 @@ WITH keyed AS NOT MATERIALIZED (
     SELECT record_key, 'listing', market, home_key, list_price, listed_on FROM unflagged_listings
 ),
 
+-- Only listings in one `cell` can be the same: those of one home, at one price to the nearest $1,000.
 events AS MATERIALIZED (
     SELECT record_key, event, hash(event, market, home, round(price, -3)) AS cell
     FROM keyed
@@ -39,12 +44,14 @@ compared AS (
     SELECT
         *,
         coalesce(day - lag(day) OVER in_order <= CASE
-            WHEN event = 'listing' THEN 3 WHEN sale_price = lag(sale_price) OVER in_order THEN 60 ELSE 14
+            WHEN event = 'listing' THEN {days_between_listings}
+            WHEN sale_price = lag(sale_price) OVER in_order THEN {days_between_sales_at_one_price}
+            ELSE {days_between_sales}
         END, false)
         AND coalesce(parcel = lag(parcel) OVER in_order, true)
         AND coalesce(parcel IS NOT NULL AND event <> 'sale by address'
             OR postal_code = lag(postal_code) OVER in_order, true)
-        AND coalesce(living_area / lag(living_area) OVER in_order BETWEEN 0.8 AND 1.25, true) AS is_repeat
+        AND coalesce(living_area / lag(living_area) OVER in_order BETWEEN {area_ratios}, true) AS is_repeat
     FROM suspects
     WHERE home IS NOT NULL
     WINDOW in_order AS (PARTITION BY cell, home ORDER BY day, record_key)

@@ -4,8 +4,10 @@
 -- those of the last two years, and for segments only those in phase with a market's newest whole month.
 -- @key is_together, type_number, span, phase
 -- @stored temporarily
+-- @let many_sales = 200000
+-- @let recent_months = 24
 WITH size AS (
-    SELECT count(sold_in) AS n_sales, n_sales > 200000 AS is_large FROM segmented_activity
+    SELECT count(sold_in) AS n_sales, n_sales > {many_sales} AS is_large FROM segmented_activity
 ),
 
 ends AS (
@@ -18,7 +20,7 @@ lengths (span, phase) AS (
 
 SELECT
     is_together, type_number, span, phase, n_sales,
-    if(is_large AND span = 12 AND phase <> 11, (SELECT coalesce(max(month) - 24, 0) FROM ends), 0)
+    if(is_large AND span = 12 AND phase <> 11, (SELECT coalesce(max(month) - {recent_months}, 0) FROM ends), 0)
         AS from_month
 FROM (VALUES (false), (true)) AS scopes (is_together),
     (SELECT DISTINCT type_number FROM segment_names), lengths, size

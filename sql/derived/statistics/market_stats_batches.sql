@@ -1,6 +1,7 @@
--- One row for each segment of each market, with its batch. A batch has at most 400,000 rows of statistics.
+-- One row for each segment of each market, with its batch.
 -- @key place, type_number, number
 -- @stored temporarily
+-- @let rows_in_a_batch = 400000
 WITH happened AS (
     SELECT place, type_number, number FROM period_sales WHERE span = 3
     UNION SELECT place, type_number, number FROM period_listings WHERE span = 12
@@ -18,7 +19,7 @@ lengths AS (
 
 SELECT
     place, type_number, number, segment_type, segment,
-    (sum(n_periods) OVER (ORDER BY type_number, place, number) // 400000)::INT AS batch
+    (sum(n_periods) OVER (ORDER BY type_number, place, number) // {rows_in_a_batch})::INT AS batch
 FROM segments
 JOIN segment_names USING (type_number, number)
 JOIN lengths USING (place)

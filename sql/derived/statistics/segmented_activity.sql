@@ -1,8 +1,9 @@
--- One row for each reported spell or sale, in whole numbers: their medians are three times as quick as
+-- One row for each row of market_activity, in whole numbers: their medians are three times as quick as
 -- those of floats, and their sums do not depend on the order in which threads add.
 -- Sales fall in the band of their price, and listings in that of their list price.
 -- @key record_key
 -- @stored temporarily
+-- @let quick_days = 14
 SELECT
     record_key,
     hash(market) AS place,
@@ -17,7 +18,7 @@ SELECT
     days::INT AS days,
     coalesce(sale_price > list_price, false)::TINYINT AS is_above_list,
     coalesce(list_price < original_list_price AND sale_price IS NOT NULL, false)::TINYINT AS is_cut,
-    coalesce(days <= 14, false)::TINYINT AS is_quick,
+    coalesce(days <= {quick_days}, false)::TINYINT AS is_quick,
     segment_number(property_class) AS by_class,
     segment_number(postal_code) AS by_code,
     segment_number(price_band(sale_price)) AS by_sale_band,
