@@ -1,14 +1,19 @@
--- One row for each market with listings: its covered span in months and whole years. The calendar
--- from earliest_month to latest_month holds its strays too.
+-- One row for each market with listings: its first covered month, and its first and last whole years.
+-- earliest_month and latest_month span its stray dates too.
 -- @key market
 -- @stored yes
+-- @let future_grace_days = 31
+-- @let year_grace_days = 15
 WITH extents AS (
     SELECT
         market,
         bool_and(status = 'closed') AS is_closed_only,
         count(sale_date) > 0 AS has_sales,
         min(least(listed_on, sale_date)) AS earliest_day,
-        least(max(greatest(listed_on, removed_on, sale_date)), getvariable('listings_loaded_on') + 31) AS latest_day
+        least(
+            max(greatest(listed_on, removed_on, sale_date)),
+            getvariable('listings_loaded_on') + {future_grace_days}
+        ) AS latest_day
     FROM unflagged_listings
     ANTI JOIN duplicate_listings USING (record_key)
     GROUP BY market
@@ -24,7 +29,7 @@ spans AS (
             WHEN NOT has_sales OR (listed_from IS NOT NULL AND NOT is_closed_only) THEN first_listing
             ELSE first_sale
         END AS first_day,
-        greatest(slack, 15) AS grace
+        greatest(slack, {year_grace_days}) AS grace
     FROM extents
     JOIN covered_spans USING (market)
 )

@@ -5,7 +5,7 @@
 WITH listed AS (
     SELECT
         record_key, market, record_key >> 32 AS first_load, status, listed_on,
-        -- A sale may leave the market only at its closing, weeks after its contract.
+        -- A sale's removal date may be its closing, weeks after the contract that took it off the market.
         CASE
             WHEN status IN ('closed', 'pending') THEN least(listed_on + days::INT, removed_on)
             ELSE removed_on
