@@ -5,7 +5,7 @@ SELECT
     agent_id, license_year,
     year(license_start_date) AS licensed_from,
     CASE
-        -- One that ends before October does not hold that year open.
+        -- A license that ends before October does not count for that year.
         WHEN license_end_date IS NOT NULL THEN year(license_end_date - INTERVAL 9 MONTH)
         -- A blank means "still licensed" only on a roster that gives others' end dates.
         WHEN license_start_date IS NOT NULL AND count(license_end_date) OVER () > 0 THEN 9999

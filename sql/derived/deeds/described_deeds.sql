@@ -1,6 +1,7 @@
 -- One row for each current deed, with what its words and its documents say about it.
 -- @key sale
 -- @stored temporarily
+-- @let max_uses_of_citation = 3
 WITH described AS MATERIALIZED (
     SELECT
         unscreened_deeds.* EXCLUDE (address, postal_code, deed_type, sale_validity, property_type),
@@ -16,36 +17,36 @@ WITH described AS MATERIALIZED (
     LEFT JOIN classes_in_deeds AS classes ON classes.words = property_type
 ),
 
-papers AS (
-    SELECT sale, market, coalesce(home_key, parcel_id) AS home, sale_date, sale_price, series, paper
+citations AS (
+    SELECT sale, market, coalesce(home_key, parcel_id) AS home, sale_date, sale_price, cited_in, citation
     FROM described
-    UNPIVOT (paper FOR series IN (deed_id, book_page))
-    -- A purchase loan may cite its deed, and does not make that a second parcel's.
+    UNPIVOT (citation FOR cited_in IN (deed_id, book_page))
+    -- A purchase loan may cite its deed's number, which does not show that the deed covers a second parcel.
     WHERE conveyance IS DISTINCT FROM 'mortgage'
 ),
 
 reused AS MATERIALIZED (
-    FROM papers
-    SEMI JOIN (SELECT market, series, paper FROM papers GROUP BY ALL HAVING count(*) > 1)
-        USING (market, series, paper)
+    FROM citations
+    SEMI JOIN (SELECT market, cited_in, citation FROM citations GROUP BY ALL HAVING count(*) > 1)
+        USING (market, cited_in, citation)
 ),
 
--- 0:0, or any other reference that stands on many days and at many prices, names no deed.
+-- A reference such as 0:0, or any other that appears on many days and at many prices, identifies no deed.
 placeholders AS MATERIALIZED (
-    SELECT market, series, paper
+    SELECT market, cited_in, citation
     FROM reused
     GROUP BY ALL
-    HAVING is_placeholder(parcel_key(paper))
-        OR least(count(DISTINCT sale_date), count(DISTINCT sale_price)) > 3
+    HAVING is_placeholder(parcel_key(citation))
+        OR least(count(DISTINCT sale_date), count(DISTINCT sale_price)) > {max_uses_of_citation}
 ),
 
-shared AS (
+multi_parcel_deeds AS (
     SELECT DISTINCT sale, true AS is_shared
     FROM reused
-    ANTI JOIN placeholders USING (market, series, paper)
+    ANTI JOIN placeholders USING (market, cited_in, citation)
     WINDOW
-        same_day AS (PARTITION BY market, series, paper, sale_date),
-        same_price AS (PARTITION BY market, series, paper, sale_price)
+        same_day AS (PARTITION BY market, cited_in, citation, sale_date),
+        same_price AS (PARTITION BY market, cited_in, citation, sale_price)
     QUALIFY min(home) OVER same_day <> max(home) OVER same_day
         OR min(home) OVER same_price <> max(home) OVER same_price
 )
@@ -54,13 +55,13 @@ SELECT
     described.*,
     coalesce(is_multi_parcel OR is_shared, false) AS has_several_parcels,
     coalesce(
-        CASE WHEN no_page.paper IS NULL THEN book_page END,
-        CASE WHEN no_id.paper IS NULL THEN deed_id END
+        CASE WHEN fake_page.citation IS NULL THEN book_page END,
+        CASE WHEN fake_id.citation IS NULL THEN deed_id END
     ) AS document,
     NULL::VARCHAR AS screen
 FROM described
-LEFT JOIN shared USING (sale)
-LEFT JOIN (FROM placeholders WHERE series = 'book_page') AS no_page
-    ON no_page.market = described.market AND no_page.paper = book_page
-LEFT JOIN (FROM placeholders WHERE series = 'deed_id') AS no_id
-    ON no_id.market = described.market AND no_id.paper = deed_id
+LEFT JOIN multi_parcel_deeds USING (sale)
+LEFT JOIN (FROM placeholders WHERE cited_in = 'book_page') AS fake_page
+    ON fake_page.market = described.market AND fake_page.citation = book_page
+LEFT JOIN (FROM placeholders WHERE cited_in = 'deed_id') AS fake_id
+    ON fake_id.market = described.market AND fake_id.citation = deed_id

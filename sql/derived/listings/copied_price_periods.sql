@@ -2,6 +2,10 @@
 -- a run of days with every sale exactly at list, or of months with nine in ten.
 -- @key market, began_on
 -- @stored yes
+-- @let high_month_share = 0.85
+-- @let copied_share = 0.9
+-- @let max_usual_share = 0.6
+-- @let markets_per_false_alarm = 100
 WITH days AS MATERIALIZED (
     SELECT
         market, sale_date, count(*) AS n,
@@ -12,7 +16,7 @@ WITH days AS MATERIALIZED (
     GROUP BY ALL
 ),
 
-cells AS (
+days_and_months AS (
     SELECT
         market, 'day' AS grain, sale_date AS began_on, sale_date AS ended_on, n, n_equal, n_first_equal,
         n_equal = n AS is_high
@@ -20,7 +24,7 @@ cells AS (
     UNION ALL
     SELECT
         market, 'month', min(sale_date), max(sale_date), sum(n), sum(n_equal), sum(n_first_equal),
-        sum(n_equal) >= 0.85 * sum(n)
+        sum(n_equal) >= {high_month_share} * sum(n)
     FROM days
     GROUP BY market, date_trunc('month', sale_date)
 ),
@@ -31,40 +35,44 @@ numbered AS (
         count(*) FILTER (NOT is_high) OVER (PARTITION BY market, grain ORDER BY began_on) AS run,
         sum(n) OVER (PARTITION BY market, grain) AS total,
         sum(n_equal) OVER (PARTITION BY market, grain) AS total_equal
-    FROM cells
+    FROM days_and_months
 ),
 
--- A hot spell may well take the share at list half way from the usual one to all.
+-- `hot_share` is the share of sales at list that a hot market could reach honestly: half way from the share
+-- outside the run to all of them.
 runs AS (
     SELECT
         market, min(began_on) AS first_day, max(ended_on) AS final_day,
-        sum(n_first_equal) >= 0.9 * sum(n) AS is_first_price_lost,
+        sum(n_first_equal) >= {copied_share} * sum(n) AS is_first_price_lost,
         sum(n) AS size, total,
         least(sum(n_equal) / size, 1 - 1e-9) AS share,
-        (1 + least((total_equal - sum(n_equal) + 1) / (total - size + 2), 0.6)) / 2 AS credible
+        (1 + least((total_equal - sum(n_equal) + 1) / (total - size + 2), {max_usual_share})) / 2
+            AS hot_share
     FROM numbered
     WHERE is_high
     GROUP BY market, grain, run, total, total_equal
 ),
 
--- By Chernoff's bound, chance gives such a run in under one market in a hundred.
-found AS (
+-- Keep the runs that chance would rarely give even at that share, by Chernoff's bound. Those that overlap
+-- are then merged.
+unlikely_runs AS (
     SELECT
         *,
         coalesce(first_day > max(final_day) OVER (
             PARTITION BY market ORDER BY first_day, final_day
             ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-        ), true) AS is_apart
+        ), true) AS starts_stretch
     FROM runs
-    WHERE size * (share * ln(share / credible) + (1 - share) * ln((1 - share) / (1 - credible)))
-        > ln(100 * total)
-        AND share >= 0.9
+    WHERE size * (share * ln(share / hot_share) + (1 - share) * ln((1 - share) / (1 - hot_share)))
+        > ln({markets_per_false_alarm} * total)
+        AND share >= {copied_share}
 )
 
 SELECT
     market, min(first_day) AS began_on, max(final_day) AS ended_on,
     bool_or(is_first_price_lost) AS is_first_price_lost
 FROM (
-    SELECT *, count_if(is_apart) OVER (PARTITION BY market ORDER BY first_day) AS stretch FROM found
+    SELECT *, count_if(starts_stretch) OVER (PARTITION BY market ORDER BY first_day) AS stretch
+    FROM unlikely_runs
 )
 GROUP BY market, stretch

@@ -1,8 +1,8 @@
--- One row for each listing that counts, once. `doubt` says why a sale's list price is not known, and
--- `hides_bargaining` that it shows nothing of bargaining or time.
+-- One row for each listing that counts, without duplicates. `doubt` says why a sale's list price is not known,
+-- and `hides_bargaining` that its original list price and days on market cannot be used either.
 -- @key record_key
 -- @stored no
-WITH doubted AS (
+WITH with_doubts AS (
     SELECT
         listings.*, lapsed_on,
         CASE
@@ -21,19 +21,19 @@ WITH doubted AS (
 )
 
 SELECT
-    doubted.* EXCLUDE (lapsed_on, is_entered_late, address) REPLACE (
+    with_doubts.* EXCLUDE (lapsed_on, is_entered_late, address) REPLACE (
         CASE WHEN lapsed_on IS NOT NULL THEN 'withdrawn' WHEN status = 'unknown' THEN 'active' ELSE status END
             AS status,
         coalesce(lapsed_on, removed_on) AS removed_on,
         CASE WHEN doubt IS NULL THEN list_price END AS list_price,
         CASE WHEN NOT hides_bargaining THEN original_list_price END AS original_list_price,
         coalesce(seller.agent_id, list_agent_id) AS list_agent_id,
-        -- Sides that cannot be matched would count every agent twice.
+        -- Where one side has names and the other ids, keeping both would count every agent twice.
         CASE WHEN unmatched.load_id IS NULL THEN coalesce(buyer.agent_id, buyer_agent_id) END
             AS buyer_agent_id
     ),
     lapsed_on IS NOT NULL AS is_lapsed
-FROM doubted
+FROM with_doubts
 LEFT JOIN agent_spellings AS seller ON seller.spelling = list_agent_id
 LEFT JOIN agent_spellings AS buyer ON buyer.spelling = buyer_agent_id
-LEFT JOIN loads_with_unmatched_agents AS unmatched ON unmatched.load_id = doubted.load_id
+LEFT JOIN loads_with_unmatched_agents AS unmatched ON unmatched.load_id = with_doubts.load_id

@@ -2,18 +2,22 @@
 -- relisted or sold, or nothing has confirmed it for half a year.
 -- @key record_key
 -- @stored yes
+-- @let stale_days = 180
+-- @let max_overlap_days = 120
+-- @let min_area_ratio = 0.9
+-- @let max_area_ratio = 1.1
 WITH open AS MATERIALIZED (
     SELECT
         record_key, market, home_key, listed_on, last_shown_on, living_area, own_days, newest_date,
         status = 'unknown' OR NOT has_status OR (has_unknown_codes AND own_days IS NOT NULL) AS is_unknown,
-        -- A later export would have shown its days running on. A feed sends only changes.
+        -- Were it still open, a later export would have raised its days on market. A feed sends only changes.
         own_days IS NOT NULL AND NOT is_feed AS would_be_renewed
     FROM unflagged_listings
     JOIN listing_load_traits USING (load_id)
     WHERE last_shown_on IS NOT NULL AND 'lapsed_listing' NOT IN getvariable('ignored_screens')
 ),
 
-ends AS (
+market_ends AS (
     SELECT market, max(greatest(listed_on, sale_date)) AS last_day
     FROM unflagged_listings
     WHERE listed_on <= getvariable('listings_loaded_on')
@@ -32,22 +36,23 @@ events AS (
     GROUP BY ALL
 ),
 
--- Two that run side by side for a while are two flats at one address.
-judged AS (
+-- The home's next listing or sale ends an open listing, unless the two ran side by side for a while or differ
+-- in size. They are then two units at one address.
+with_next_event AS (
     SELECT
         record_key, last_shown_on,
-        CASE WHEN last_shown_on - day NOT BETWEEN 1 AND 120
-            AND coalesce(living_area / later_area BETWEEN 0.9 AND 1.1, true) THEN day
-        END AS succeeded_on,
-        last_day - last_shown_on > 180 AND (is_unknown OR (would_be_renewed AND last_day - newest_date > 180))
-            AS is_stale,
-        last_shown_on + if(own_days IS NULL, 180, 0) AS presumed_end
+        CASE WHEN last_shown_on - day NOT BETWEEN 1 AND {max_overlap_days}
+            AND coalesce(living_area / later_area BETWEEN {min_area_ratio} AND {max_area_ratio}, true)
+        THEN day END AS replaced_on,
+        last_day - last_shown_on > {stale_days}
+            AND (is_unknown OR (would_be_renewed AND last_day - newest_date > {stale_days})) AS is_stale,
+        last_shown_on + if(own_days IS NULL, {stale_days}, 0) AS presumed_end
     FROM open
     ASOF LEFT JOIN events
         ON events.market = open.market AND events.home_key = open.home_key AND day > listed_on
-    LEFT JOIN ends ON ends.market = open.market
+    LEFT JOIN market_ends ON market_ends.market = open.market
 )
 
-SELECT record_key, least(succeeded_on, presumed_end) AS lapsed_on
-FROM judged
-WHERE succeeded_on IS NOT NULL OR is_stale
+SELECT record_key, least(replaced_on, presumed_end) AS lapsed_on
+FROM with_next_event
+WHERE replaced_on IS NOT NULL OR is_stale

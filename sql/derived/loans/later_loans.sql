@@ -1,10 +1,15 @@
--- One row for each loan on one home that its purchase deed does not show, in its owner's tenure.
+-- One row for each loan on a single home, other than those on its purchase deed, with the owner's tenure.
 -- @key record_key, tenure, position
 -- @stored no
+-- @let blanket_times_median = 5
+-- @let blanket_times_price = 2
+-- @let max_times_price = 10
+-- @let large_loan = 1e6
+-- @let days_before_deed = 14
 WITH recorded AS (
     SELECT
-        record_key, 1 AS position, market, home_key, origination_date AS recorded_on, amount, rate, term_months, loan_type,
-        is_multi_parcel
+        record_key, 1 AS position, market, home_key, origination_date AS recorded_on, amount, rate,
+        term_months, loan_type, is_multi_parcel
     FROM matched_mortgages
     WHERE home_key IS NOT NULL
 
@@ -29,14 +34,14 @@ sized AS (
     SELECT
         *,
         count(DISTINCT home_key) OVER (PARTITION BY market, recorded_on, amount) > 1
-            AND amount > 5 * median(amount) OVER (PARTITION BY market, year(recorded_on))
+            AND amount > {blanket_times_median} * median(amount) OVER (PARTITION BY market, year(recorded_on))
             AS is_large_and_shared
     FROM recorded
     -- A loan of 0 says that the first lien is paid off.
     WHERE amount > 0 OR (amount = 0 AND loan_type IS DISTINCT FROM 'second')
 )
 
--- A purchase loan may be dated some days before its deed.
+-- A purchase loan may be dated some days before its deed. Blanket loans, which cover many homes, are left out.
 SELECT
     record_key, position,
     tenure, greatest(recorded_on, began_on) AS began_on, sized.amount, sized.rate, term_months,
@@ -48,9 +53,9 @@ FROM sized
 ASOF JOIN tenures
     ON tenures.market = sized.market
     AND tenures.home_key = sized.home_key
-    AND recorded_on + 14 >= began_on
+    AND recorded_on + {days_before_deed} >= began_on
 WHERE is_multi_parcel IS NOT TRUE
     AND coalesce(loan_type, '') NOT IN ('blanket', 'construction')
-    AND NOT (is_large_and_shared AND sized.amount > 2 * sale_price)
-    AND sized.amount <= greatest(10 * sale_price, 1e6)
+    AND NOT (is_large_and_shared AND sized.amount > {blanket_times_price} * sale_price)
+    AND sized.amount <= greatest({max_times_price} * sale_price, {large_loan})
     AND NOT (is_seizure AND recorded_on < began_on)

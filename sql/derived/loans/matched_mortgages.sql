@@ -1,23 +1,26 @@
--- One row for each mortgage and each home that has its parcel number, or with none where no home has.
+-- One row for each mortgage and each home with its parcel number. `home_key` is null if no home has it.
 -- @key record_key, market, home_key
 -- @stored yes
-WITH known AS (
+-- @let loans_per_true_zero = 10
+-- @let few_zeros = 4
+WITH known_homes AS (
     SELECT market, home_key FROM deed_sales UNION SELECT market, home_key FROM parcels
 ),
 
 -- A home's key is one of these two, as homes_in_KIND decides.
 matches AS (
-    SELECT record_key, known.market, home_key
+    SELECT record_key, known_homes.market, home_key
     FROM (
         SELECT record_key, market, unnest([parcel_key(parcel_id), parcel_groups_key(parcel_id)]) AS key
         FROM current_mortgages
     ) AS spelled
-    JOIN known ON home_key = key AND coalesce(spelled.market = known.market, true)
+    JOIN known_homes ON home_key = key AND coalesce(spelled.market = known_homes.market, true)
 ),
 
 -- Recorders' files write an unknown rate as 0. A true loan without interest is rare.
-zeros AS (
-    SELECT count(*) FILTER (rate = 0) > greatest(count(rate) / 10, 4) AS are_unknown
+zero_rates AS (
+    SELECT count(*) FILTER (rate = 0) > greatest(count(rate) / {loans_per_true_zero}, {few_zeros})
+        AS are_unknown
     FROM current_mortgages
 )
 
@@ -28,4 +31,4 @@ SELECT
     term_months, loan_type, is_multi_parcel
 FROM current_mortgages
 LEFT JOIN matches USING (record_key)
-CROSS JOIN zeros
+CROSS JOIN zero_rates

@@ -1,8 +1,11 @@
--- One row for each loan of each tenure, numbered by `step` from the purchase loan on. A null kind
--- is left to the rule on size.
+-- One row for each loan of each tenure, numbered by `step` from the purchase loan on. Where `kind` is null,
+-- liens.sql decides it by the loan's size.
 -- @key tenure, step
 -- @stored temporarily
-WITH gathered AS (
+-- @let same_loan_days = 60
+-- @let credit_line_months = 120
+-- @let mortgage_months = 360
+WITH all_loans AS (
     SELECT tenure, began_on, amount, rate, 'first' AS kind, true AS is_purchase FROM tenures
 
     UNION ALL BY NAME
@@ -20,21 +23,21 @@ WITH gathered AS (
     FROM later_loans
 ),
 
--- One amount within 60 days is one loan, recorded twice or in both files.
+-- Loans of one amount that are close in time are one loan, recorded twice or in both files.
 distinct_loans AS (
     SELECT
         tenure, began_on, amount, is_purchase,
         if(is_purchase, kind, min(kind) OVER repeats) AS kind,
         max(rate) OVER repeats AS rate,
         max(term_months) OVER repeats AS term_months
-    FROM gathered
+    FROM all_loans
     WINDOW repeats AS (
         PARTITION BY tenure, amount ORDER BY began_on
-        RANGE BETWEEN CURRENT ROW AND INTERVAL 60 DAY FOLLOWING
+        RANGE BETWEEN CURRENT ROW AND INTERVAL {same_loan_days} DAY FOLLOWING
     )
     QUALIFY coalesce(began_on - lag(began_on) OVER (
         PARTITION BY tenure, amount ORDER BY began_on, is_purchase DESC
-    ) > 60, true)
+    ) > {same_loan_days}, true)
 )
 
 SELECT
@@ -45,6 +48,6 @@ SELECT
     if(kind = 'reverse', NULL, amount) AS amount,
     coalesce(distinct_loans.rate, prevailing.rate) AS rate,
     CASE WHEN distinct_loans.rate IS NULL THEN began_on - prevailing.date END AS rate_age_days,
-    coalesce(term_months, if(kind = 'credit_line', 120, 360)) AS term_months
+    coalesce(term_months, if(kind = 'credit_line', {credit_line_months}, {mortgage_months})) AS term_months
 FROM distinct_loans
 ASOF LEFT JOIN (SELECT date, rate FROM current_rates) AS prevailing ON began_on >= prevailing.date

@@ -2,6 +2,8 @@
 -- A null amount is a purchase loan of unknown size.
 -- @key tenure
 -- @stored yes
+-- @let max_times_price = 10
+-- @let large_loan = 1e6
 WITH changes AS (
     SELECT
         market, home_key, sale_date AS began_on, sale_price,
@@ -12,7 +14,7 @@ WITH changes AS (
             WHEN mortgage_amount = 0 THEN 0
             WHEN flag IN ('multi_parcel', 'same_price_and_day') THEN NULL
             WHEN loan_type IN ('blanket', 'construction', 'reverse') THEN NULL
-            WHEN mortgage_amount > greatest(10 * sale_price, 1e6) THEN NULL
+            WHEN mortgage_amount > greatest({max_times_price} * sale_price, {large_loan}) THEN NULL
             ELSE mortgage_amount
         END AS amount,
         CASE WHEN amount > 0 THEN second_mortgage_amount END AS second_amount,
@@ -31,7 +33,7 @@ WITH changes AS (
     WHERE source <> 'deed' AND EXISTS (FROM current_mortgages)
 ),
 
-daily AS (
+one_a_day AS (
     FROM changes
     QUALIFY began_on >= min(began_on) FILTER (is_sale) OVER (PARTITION BY market, home_key)
         AND row_number() OVER (
@@ -44,4 +46,4 @@ SELECT
     row_number() OVER (ORDER BY market, home_key, began_on) AS tenure,
     *,
     lead(began_on) OVER (PARTITION BY market, home_key ORDER BY began_on) AS ended_on
-FROM daily
+FROM one_a_day

@@ -1,5 +1,5 @@
 -- One row for each closed listing that could serve as a market sale. An MLS describes each home as it
--- was sold, and lists it alone, so only the first three screens apply.
+-- was sold, and lists it alone, so only future_date, stray_date and recorded_twice apply.
 -- @key sale
 -- @stored temporarily
 SELECT

@@ -1,6 +1,11 @@
 -- One row for each sale that the next price of its home shows to have been a lot.
 -- @key sale
 -- @stored temporarily
+-- @let enough_sales = 10
+-- @let new_home_jump = 2
+-- @let lot_jump = 4
+-- @let lots_per_usual_price = 4
+-- @let yearly_drift = 0.02
 WITH candidates AS NOT MATERIALIZED (
     FROM candidates_in_deeds
     ANTI JOIN future_date_in_deeds USING (sale)
@@ -15,7 +20,7 @@ years AS (
     SELECT market, year(sale_date) AS year, median(sale_price) AS usual_price
     FROM candidates
     GROUP BY ALL
-    HAVING count(*) >= 10
+    HAVING count(*) >= {enough_sales}
 ),
 
 resold AS (
@@ -23,7 +28,7 @@ resold AS (
     FROM candidates
     WHERE home_key IS NOT NULL
     GROUP BY ALL
-    HAVING max(sale_price) > 2 * min(sale_price)
+    HAVING max(sale_price) > {new_home_jump} * min(sale_price)
 ),
 
 -- Prices are taken relative to their year's, so that a boom or a long hold is no jump.
@@ -32,8 +37,8 @@ changes AS (
         sale, sale_date, year_built, is_foreclosure,
         sale_price / usual_price AS relative_price,
         (lead(sale_date) OVER home - sale_date) / 365 AS years_held,
-        -- A home also drifts from its market; 2% a year is allowed for that.
-        lead(relative_price) OVER home / relative_price / exp(0.02 * years_held) AS jump
+        -- A home's price also drifts from its market's, so longer holds are allowed a larger rise.
+        lead(relative_price) OVER home / relative_price / exp({yearly_drift} * years_held) AS jump
     FROM candidates
     SEMI JOIN resold USING (market, home_key)
     LEFT JOIN years ON years.market = candidates.market AND years.year = year(sale_date)
@@ -44,6 +49,6 @@ changes AS (
 SELECT sale
 FROM changes
 WHERE is_foreclosure IS NOT TRUE AND CASE
-    WHEN year_built IS NULL THEN jump > 4 AND relative_price < 1 / 4
-    ELSE jump > 2 AND year_built = year(sale_date)
+    WHEN year_built IS NULL THEN jump > {lot_jump} AND relative_price < 1 / {lots_per_usual_price}
+    ELSE jump > {new_home_jump} AND year_built = year(sale_date)
 END

@@ -1,9 +1,10 @@
 -- One row for each sale that repeats the home and price of an earlier one: on its
 -- day, under its document or, where a document is unknown, within the time that recording takes.
--- Two documents of two days are two sales, as when a relocation firm passes a home on.
+-- Different documents on different days are two sales, as when a relocation firm passes a home on.
 -- @key sale
 -- @stored temporarily
 -- @kinds listings, deeds
+-- @let recording_days = 60
 WITH candidates AS NOT MATERIALIZED (
     FROM candidates_in_{kind}
     ANTI JOIN future_date_in_{kind} USING (sale)
@@ -27,4 +28,6 @@ WINDOW records AS (
     ORDER BY sale_date, is_foreclosure DESC NULLS LAST, mortgage_amount DESC NULLS LAST, sale
 )
 QUALIFY sale_date = lag(sale_date) OVER records
-    OR coalesce(document = lag(document) OVER records, sale_date - lag(sale_date) OVER records <= 60)
+    OR coalesce(
+        document = lag(document) OVER records, sale_date - lag(sale_date) OVER records <= {recording_days}
+    )

@@ -2,14 +2,20 @@
 -- @key sale
 -- @stored temporarily
 -- @kinds listings, deeds
+-- @let min_gap_days = 92
+-- @let sales_missed_in_gap = 30
+-- @let middle_from = 0.1
+-- @let middle_to = 0.9
+-- @let real_share = 0.05
+-- @let real_sales = 20
 WITH candidates AS NOT MATERIALIZED (
     FROM candidates_in_{kind}
     ANTI JOIN future_date_in_{kind} USING (sale)
     WHERE 'stray_date' NOT IN getvariable('ignored_screens')
 ),
 
-unbroken AS (
-    -- With a sale in every month, no silence is long enough.
+markets_without_gaps AS (
+    -- A market with a sale in every month can have no gap that is long enough.
     SELECT market
     FROM (SELECT DISTINCT market, month_number(sale_date) AS month FROM candidates)
     GROUP BY market
@@ -25,40 +31,42 @@ days AS (
         sum(n) OVER (PARTITION BY market ORDER BY sale_date) AS so_far,
         sale_date - lag(sale_date) OVER (PARTITION BY market ORDER BY sale_date) AS gap
     FROM candidates
-    ANTI JOIN unbroken USING (market)
+    ANTI JOIN markets_without_gaps USING (market)
     GROUP BY market, sale_date
 ),
 
--- A silence is over a quarter long, and would hold 30 sales at the pace of the middle 80%.
-silences AS (
+-- A long gap is over a quarter, and would hold many sales at the pace of the middle of the market's sales.
+gap_limits AS (
     SELECT
         market,
         greatest(
-            CASE WHEN bool_or(is_year) THEN 366 ELSE 92 END,
-            30 * (max(sale_date) - min(sale_date)) / sum(n)
-        ) AS silence
+            CASE WHEN bool_or(is_year) THEN 366 ELSE {min_gap_days} END,
+            {sales_missed_in_gap} * (max(sale_date) - min(sale_date)) / sum(n)
+        ) AS long_gap
     FROM days
-    WHERE so_far > 0.1 * total AND so_far - n < 0.9 * total
+    WHERE so_far > {middle_from} * total AND so_far - n < {middle_to} * total
     GROUP BY market
 ),
 
 numbered AS (
     SELECT
-        *, count(*) FILTER (gap > silence) OVER (PARTITION BY market ORDER BY sale_date) AS stretch
+        *, count(*) FILTER (gap > long_gap) OVER (PARTITION BY market ORDER BY sale_date) AS stretch
     FROM days
-    JOIN silences USING (market)
+    JOIN gap_limits USING (market)
 ),
 
--- Many sales on one lone day are a stand-in for an unknown date.
-stretches AS (
+-- Long gaps split the sales into stretches, and the large ones are real. Many sales on one lone day are not
+-- enough, since such a day is a stand-in for an unknown date.
+real_stretches AS (
     SELECT market, min(sale_date) AS began_on, max(sale_date) AS ended_on
     FROM numbered
     GROUP BY market, stretch, total
-    HAVING sum(n) > 0.05 * total OR (sum(n) >= 20 AND (count(*) > 1 OR NOT bool_and(is_exact)))
+    HAVING sum(n) > {real_share} * total
+        OR (sum(n) >= {real_sales} AND (count(*) > 1 OR NOT bool_and(is_exact)))
 ),
 
 bodies AS (
-    SELECT market, min(began_on) AS began_on, max(ended_on) AS ended_on FROM stretches GROUP BY ALL
+    SELECT market, min(began_on) AS began_on, max(ended_on) AS ended_on FROM real_stretches GROUP BY ALL
 )
 
 SELECT sale

@@ -1,27 +1,32 @@
 -- One row for each marketing spell, however it ended, with the days for which it was seen.
 -- Spells with a stray late date, and sales with no list price of their own, are left out. Where list
--- prices are copies, so are the failures, which alone would mislead.
+-- prices are copies, the unsold spells are left out too, since they would be a biased sample by themselves.
 -- @key market, listing_id
 -- @stored yes
-WITH lost AS (
-    SELECT market, began_on AS lost_from, ended_on AS lost_to FROM copied_price_periods WHERE is_first_price_lost
+-- @let stray_after_days = 31
+-- @let overrun_days = 3
+-- @let assumed_closing_days = 30
+WITH copied_periods AS (
+    SELECT market, began_on AS lost_from, ended_on AS lost_to
+    FROM copied_price_periods
+    WHERE is_first_price_lost
 ),
 
-telling AS (
+without_strays AS (
     SELECT spells.*, last_sale
     FROM spells
     LEFT JOIN covered_spans USING (market)
-    WHERE coalesce(greatest(sale_date, listed_on, removed_on) <= last_seen + 31, true)
+    WHERE coalesce(greatest(sale_date, listed_on, removed_on) <= last_seen + {stray_after_days}, true)
 ),
 
-seen AS (
+usable_spells AS (
     SELECT
         *,
         max(greatest(listed_on, removed_on, sale_date)) OVER (PARTITION BY market) AS last_day,
         -- Its days on market do not fit between its list date and its end.
-        listed_on + days::INT > coalesce(sale_date, removed_on) + 3 AS is_overrun
-    FROM telling
-    ANTI JOIN lost ON lost.market = telling.market
+        listed_on + days::INT > coalesce(sale_date, removed_on) + {overrun_days} AS is_overrun
+    FROM without_strays
+    ANTI JOIN copied_periods ON copied_periods.market = without_strays.market
         AND least(coalesce(sale_date, removed_on), last_sale) BETWEEN lost_from AND lost_to
     WHERE first_list_price IS NOT NULL
 )
@@ -41,11 +46,11 @@ SELECT
     original_list_price IS NOT NULL AS is_original_price,
     sale_price,
     postal_code, property_type, living_area, lot_acres, bedrooms, bathrooms, year_built, extras,
-    -- The start that agrees with the days. A contract without a date is put 30 days before closing.
+    -- The start that agrees with the days on market. A contract without a date is put shortly before closing.
     coalesce(CASE WHEN is_overrun OR NOT has_list_date THEN CASE
         WHEN status = 'active' THEN last_day
-        WHEN removed_on >= sale_date THEN sale_date - 30
+        WHEN removed_on >= sale_date THEN sale_date - {assumed_closing_days}
         ELSE removed_on
     END - days::INT END, began_on) AS started_on,
-    coalesce(seen.list_price, first_list_price) AS last_list_price
-FROM seen
+    coalesce(usable_spells.list_price, first_list_price) AS last_list_price
+FROM usable_spells

@@ -2,17 +2,20 @@
 -- @key record_key
 -- @stored yes
 WITH dated AS NOT MATERIALIZED (
-    SELECT *, hash(market, home_key) AS home FROM counted_listings WHERE listed_on IS NOT NULL AND home_key IS NOT NULL
+    SELECT *, hash(market, home_key) AS home
+    FROM counted_listings
+    WHERE listed_on IS NOT NULL AND home_key IS NOT NULL
 ),
 
 failed AS (
-    SELECT home AS failed_home, listed_on AS first_listed_on, coalesce(last_shown_on, removed_on) AS failed_on
+    SELECT
+        home AS failed_home, listed_on AS first_listed_on, coalesce(last_shown_on, removed_on) AS failed_on
     FROM dated
     WHERE status IN ('withdrawn', 'expired', 'canceled') AND getvariable('relist_gap_days') >= 0
 ),
 
--- Few homes come back so soon, and only those need sorting.
-returned AS (
+-- Few homes are relisted within the gap, and only their listings need sorting.
+relisted_homes AS (
     SELECT home
     FROM dated
     JOIN failed ON failed_home = home
@@ -24,14 +27,15 @@ sequenced AS (
         record_key, listing_id, market, home_key, listed_on,
         coalesce(original_list_price, list_price) AS first_price,
         coalesce(
-            lag(status) OVER own IN ('withdrawn', 'expired', 'canceled')
-            AND listed_on > lag(listed_on) OVER own
-            AND listed_on - lag(coalesce(last_shown_on, removed_on)) OVER own <= getvariable('relist_gap_days'),
+            lag(status) OVER same_home IN ('withdrawn', 'expired', 'canceled')
+            AND listed_on > lag(listed_on) OVER same_home
+            AND listed_on - lag(coalesce(last_shown_on, removed_on)) OVER same_home
+                <= getvariable('relist_gap_days'),
             false
         ) AS is_relisting
     FROM dated
-    SEMI JOIN returned USING (home)
-    WINDOW own AS (PARTITION BY market, home_key ORDER BY listed_on, listing_id)
+    SEMI JOIN relisted_homes USING (home)
+    WINDOW same_home AS (PARTITION BY market, home_key ORDER BY listed_on, listing_id)
 ),
 
 numbered AS (
