@@ -1,5 +1,5 @@
--- One row for each load: the fields that its file lacks. It is narrow if another load has one of
--- them, or names markets better.
+-- One row for each load: the fields that its file lacks. It `is_narrow` if another load has one of
+-- those fields, or has a better column for the market.
 -- @key load_id
 -- @stored temporarily
 -- A column that is blank in so many rows is as good as absent, unless it is filled only by a sale.

@@ -1,6 +1,7 @@
 -- One row for each market and year: what even a thin feed can say about its agents.
 -- @key market, year
 -- @stored yes
+-- @let enough_agents = 10
 WITH seen AS (
     SELECT agent_id, market, year, sales + purchases AS deals FROM agent_activity WHERE is_seen
 ),
@@ -49,7 +50,7 @@ observable AS (
 SELECT
     market, year, active_agents, deals,
     deals / active_agents AS deals_per_agent,
-    CASE WHEN active_agents >= 10 THEN top_deals / nullif(deals, 0) END AS top_tenth_share,
+    CASE WHEN active_agents >= {enough_agents} THEN top_deals / nullif(deals, 0) END AS top_tenth_share,
     CASE WHEN knows_newcomers THEN newcomers END AS newcomers,
     CASE WHEN years_followed >= 1 THEN after_1 END AS seen_after_1_year,
     CASE WHEN years_followed >= 2 THEN after_2 END AS seen_after_2_years,

@@ -2,16 +2,18 @@
 -- same rules; the supplement's own are in its sections 1.2 and 1.4.
 -- @key agent_id, year
 -- @stored yes
-WITH placed AS (
+-- @let unseen_years_to_exit = 2
+WITH with_span AS (
     SELECT *, CASE getvariable('agent_market') WHEN 'year' THEN year ELSE 0 END AS span
     FROM agent_activity
 ),
 
+-- An agent belongs to the market with most of their deals, in each year or over the whole career.
 home_markets AS (
     SELECT agent_id, span, first(market ORDER BY deals DESC, listings DESC, market) AS market
     FROM (
         SELECT agent_id, market, span, sum(sales + purchases) AS deals, sum(listings) AS listings
-        FROM placed
+        FROM with_span
         GROUP BY ALL
     )
     GROUP BY ALL
@@ -22,7 +24,7 @@ counted AS (
         agent_id, home_markets.market, year,
         sum(listings) AS listings, sum(listings_sold) AS listings_sold,
         sum(sales) AS sales, sum(purchases) AS purchases, bool_or(is_seen) AS is_active
-    FROM placed
+    FROM with_span
     JOIN home_markets USING (agent_id, span)
     GROUP BY ALL
 ),
@@ -49,10 +51,10 @@ sightings AS (
 careers AS (
     SELECT
         *,
-        coalesce(licensed_to >= last_seen - 1, false) AS is_dated,
+        coalesce(licensed_to >= last_seen - 1, false) AS has_license_end,
         least(licensed_from, first_seen) AS began,
-        greatest(last_seen, if(is_dated, least(licensed_to, last_whole_year), NULL)) AS ended,
-        ended + if(is_dated, 1, 2) <= last_whole_year AS has_left
+        greatest(last_seen, if(has_license_end, least(licensed_to, last_whole_year), NULL)) AS ended,
+        ended + if(has_license_end, 1, {unseen_years_to_exit}) <= last_whole_year AS has_left
     FROM sightings
     LEFT JOIN agent_licenses USING (agent_id)
 ),
@@ -118,8 +120,8 @@ panel AS (
     WINDOW career AS (PARTITION BY agent_id ORDER BY year)
 ),
 
--- From sums of integers, which are exact in any order.
-scale AS (
+-- The mean and deviation come from sums of integers, which do not depend on the order in which threads add.
+skill_scale AS (
     SELECT
         sum(raw_skill) / count(raw_skill) AS mean,
         sqrt(
@@ -139,5 +141,5 @@ SELECT
     is_exit,
     year - 1 < first_whole_year AS follows_partial_year
 FROM panel
-CROSS JOIN scale
+CROSS JOIN skill_scale
 ORDER BY agent_id, year

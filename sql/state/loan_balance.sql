@@ -46,7 +46,7 @@ juniors AS (
 ),
 
 -- After a seizure, the seller is the owner who lost the home.
-at_the_end AS (
+owed_at_tenure_end AS (
     SELECT
         tenure,
         CASE WHEN count(*) = count(owed) THEN sum(owed::DECIMAL(18, 4))::DOUBLE END AS owed,
@@ -71,7 +71,7 @@ sales_by_seller AS (
             ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
         ) AS seller
     FROM tenures
-    LEFT JOIN at_the_end USING (tenure)
+    LEFT JOIN owed_at_tenure_end USING (tenure)
 ),
 
 sellers AS (

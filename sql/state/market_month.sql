@@ -62,5 +62,6 @@ SELECT
         AS is_ratio_partial
 FROM stocks
 LEFT JOIN yearly_sales ON yearly_sales.market = stocks.market AND yearly_sales.year = year(month) - 1
-LEFT JOIN years_with_holes ON years_with_holes.market = stocks.market AND years_with_holes.year = year(month) - 1
+LEFT JOIN years_with_holes ON years_with_holes.market = stocks.market
+    AND years_with_holes.year = year(month) - 1
 ORDER BY stocks.market, month

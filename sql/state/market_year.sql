@@ -1,4 +1,5 @@
--- One row for each market and year: the paper's H, P, HP and Inv.
+-- One row for each market and year. Barwick and Pathak's H, P, HP and Inv are new_listings, mean_price,
+-- listings_value and inventory_sales_ratio.
 -- @key market, year
 -- @stored yes
 WITH totals AS (

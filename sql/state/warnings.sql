@@ -1,6 +1,8 @@
--- One row for each limit of a market's state variables.
+-- One row for each warning about what a market's state variables lack or leave out.
 -- @key market, subject, warning
 -- @stored yes
+-- @let stale_rate_days = 45
+-- @let mortgages_per_unmatched = 10
 WITH sides AS (
     SELECT market, bool_or(side = 'buy') AS has_buyers FROM agent_sides GROUP BY market
 ),
@@ -14,13 +16,13 @@ lending AS (
         market,
         count(*) FILTER (amount IS NULL AND step = 1) AS unknown,
         count(*) FILTER (amount > 0 AND kind <> 'credit_line' AND rate IS NULL) AS unpriced,
-        count(*) FILTER (amount > 0 AND kind <> 'credit_line' AND rate_age_days > 45) AS stale
+        count(*) FILTER (amount > 0 AND kind <> 'credit_line' AND rate_age_days > {stale_rate_days}) AS stale
     FROM liens
     GROUP BY market
     HAVING count(amount) FILTER (NOT is_bank_owned) > 0
 ),
 
-matching AS (
+mortgage_matches AS (
     SELECT
         coalesce(own_market, 'all') AS market,
         count(DISTINCT record_key) AS total,
@@ -29,11 +31,11 @@ matching AS (
     GROUP BY ALL
 ),
 
-doubles AS (
+duplicates AS (
     SELECT market, count(*) AS n FROM flagged_listings WHERE flag = 'recorded_twice' GROUP BY market
 ),
 
-mended AS (
+corrections AS (
     SELECT
         market,
         count_if(is_lapsed) AS n_lapsed,
@@ -72,30 +74,30 @@ FROM undated
 UNION ALL
 SELECT market, 'inventory', n || ' listing(s) repeat the home, price and date of another, and are '
     || 'counted once. quality.flagged lists them.'
-FROM doubles
+FROM duplicates
 UNION ALL
 SELECT market, 'inventory', n_lapsed || ' open listing(s) count as withdrawn: the home was relisted or '
     || 'sold, or nothing has confirmed them for half a year.'
-FROM mended WHERE n_lapsed > 0
+FROM corrections WHERE n_lapsed > 0
 UNION ALL
 SELECT market, 'inventory', '"' || false_header || '" is not the list date: its distance from closing '
     || 'does not grow with the days on market. Listings are dated by those days, back from their end.'
-FROM mended WHERE false_header IS NOT NULL
+FROM corrections WHERE false_header IS NOT NULL
 UNION ALL
 SELECT market, 'sales', n_late || ' sale(s) were entered after the fact. They count as sales, but not '
     || 'toward bargaining or time on market.'
-FROM mended WHERE n_late > 0
+FROM corrections WHERE n_late > 0
 UNION ALL
 SELECT market, 'sales', 'The list price is a copy of the sale price in ' || n_copied || ' sale(s) from '
     || first_copy || ' to ' || last_copy || if(
         n_lost > 0, '. They count as sales, but not toward bargaining or time on market. Export them '
         || 'with the original list price.', '. Only their original list price is used.'
     )
-FROM mended WHERE n_copied > 0
+FROM corrections WHERE n_copied > 0
 UNION ALL
 SELECT market, 'agents', n_unmatched || ' listing(s) have a name for one side''s agent and an id for the '
     || 'other''s, so their buyers'' agents are left out. Export ids, or names, for both.'
-FROM mended WHERE n_unmatched > 0
+FROM corrections WHERE n_unmatched > 0
 UNION ALL
 SELECT market, 'agents', 'The feed names no buyers'' agents, so skill counts listing sides only.'
 FROM sides WHERE NOT has_buyers
@@ -111,13 +113,14 @@ SELECT market, 'loans', unpriced || ' loan(s) have no rate, and so no balance. L
     || 'that starts before them with `mansard ingest rates`.'
 FROM lending WHERE unpriced > 0
 UNION ALL
-SELECT market, 'loans', stale || ' loan(s) use a rate more than 45 days old. Load a newer series.'
+SELECT market, 'loans',
+    stale || ' loan(s) use a rate more than {stale_rate_days} days old. Load a newer series.'
 FROM lending WHERE stale > 0
 UNION ALL
 SELECT market, 'loans', n || ' of ' || total || ' mortgage(s) match no parcel that has a sale or '
     || 'deed, and are in no balance. Unless those homes have never changed hands, the two files '
     || 'number parcels or name markets differently, and debts are understated.'
-FROM matching WHERE n > total / 10
+FROM mortgage_matches WHERE n > total / {mortgages_per_unmatched}
 UNION ALL
 SELECT market_group, 'groups', 'markets.groups names "' || member || '", which is not in the data.'
 FROM market_groups WHERE member NOT IN (SELECT lower(market) FROM loaded_markets)

@@ -1,6 +1,7 @@
 -- One row for each version of a listing, with its dates and status as its other columns show them.
 -- @key load_id, row_number
 -- @stored no
+-- @let grace_days = 7
 WITH dated AS (
     SELECT
         versions.* REPLACE (
@@ -14,20 +15,21 @@ WITH dated AS (
             if(has_listing_contracts AND status = 'pending' AND NOT has_status, 'active', status) AS status
         ),
         has_list_dates AND list_date IS NULL AS is_undated,
-        -- A pending sale may carry the price and the day that are expected.
-        if(status = 'pending', coalesce(last_sale, loaded_on), loaded_on) AS known_to
+        -- A pending sale may carry its expected price and closing date, so only an earlier date closes it.
+        if(status = 'pending', coalesce(last_sale, loaded_on), loaded_on) AS latest_real_closing
     FROM core.listings AS versions
     JOIN listing_load_traits USING (load_id)
 )
 
-SELECT * EXCLUDE (known_to) REPLACE (
+SELECT * EXCLUDE (latest_real_closing) REPLACE (
     CASE
         -- A sale before the list date is the home's previous one.
-        WHEN has_sold(status, close_price, close_date, known_to) AND (status = 'draft' OR NOT is_undated)
-            THEN 'closed'
-        -- One that is back on the market keeps its old contract date, but its days run on.
+        WHEN has_sold(status, close_price, close_date, latest_real_closing)
+            AND (status = 'draft' OR NOT is_undated) THEN 'closed'
+        -- A contract date makes a listing pending, unless its days on market run on: it is back on the market.
         WHEN status IN ('active', 'unknown') AND contract_date IS NOT NULL AND coalesce(
-            contract_date >= list_date AND coalesce(days_on_market, 0) <= contract_date - list_date + 7, true
+            contract_date >= list_date
+                AND coalesce(days_on_market, 0) <= contract_date - list_date + {grace_days}, true
         ) THEN 'pending'
         ELSE status
     END AS status

@@ -1,4 +1,4 @@
--- One row for each version of a closed listing, with the headers that its dates and days stood under.
+-- One row for each version of a closed listing, with a hash of its file's headers for dates and days.
 -- @key load_id, row_number
 -- @stored no
 SELECT
