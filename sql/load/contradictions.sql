@@ -10,22 +10,22 @@ WITH sale_dates_by_load AS NOT MATERIALIZED (
     WHERE rule IS NULL AND status = 'closed'
 ),
 
-reading AS MATERIALIZED (
+misreadings AS MATERIALIZED (
 {readings}
 ),
 
-judged AS MATERIALIZED (
+unflagged_sales AS MATERIALIZED (
     SELECT
         market, sale_date, sale_price, list_price, original_list_price,
         list_price IS NOT NULL AND is_entered_late(
             CASE WHEN NOT has_false_list_dates THEN list_date END, contract_date, close_date,
             coalesce(days_on_market, cumulative_days_on_market), has_list_dates AND list_date IS NULL
         ) AS is_late
-    FROM sale_dates_by_load, reading
+    FROM sale_dates_by_load, misreadings
     WHERE flag IS NULL
 ),
 
-sales_with_list_prices AS (FROM judged WHERE NOT is_late),
+sales_with_list_prices AS (FROM unflagged_sales WHERE NOT is_late),
 
 copied AS (
 {copies}
@@ -33,7 +33,7 @@ copied AS (
 
 SELECT
     *,
-    (SELECT count_if(is_late) FROM judged) AS n_late,
-    (SELECT count_if(list_price IS NULL) FROM judged) AS n_unlisted,
+    (SELECT count_if(is_late) FROM unflagged_sales) AS n_late,
+    (SELECT count_if(list_price IS NULL) FROM unflagged_sales) AS n_unlisted,
     (SELECT min(began_on) || ' to ' || max(ended_on) FROM copied) AS copied_days
-FROM reading
+FROM misreadings

@@ -31,32 +31,33 @@ history AS (
     JOIN loads USING (load_id)
 ),
 
-standing AS (
+current_version AS (
     SELECT * FROM history
     WHERE NOT is_superseded
     QUALIFY load_id = max(load_id) OVER (PARTITION BY record_key)
 ),
 
 -- The kind's file in match/ says whether a row has only moved to another market (is_same_record),
--- and whether it is kept as history without replacing the standing one (is_older_version).
+-- and whether it is kept as history without replacing the current one (is_older_version).
 candidates AS (
     SELECT
         incoming.row_number,
-        standing.record_key,
-        -- A blank is news where the standing version lacked the column, and so kept an older value.
-        incoming.content = standing.content AND (has_these_columns OR is_only_version) AS is_standing,
-        incoming.scope IS NOT DISTINCT FROM standing.scope AS is_same_market,
-        standing.source = $feed AS is_same_feed,
-        standing.first_read > $first_read AS is_earlier_file,
+        current_version.record_key,
+        -- A blank is a change if the current version's file lacked the column, and so kept an older value.
+        incoming.content = current_version.content AND (has_these_columns OR is_only_version)
+            AS is_unchanged,
+        incoming.scope IS NOT DISTINCT FROM current_version.scope AS is_same_market,
+        current_version.source = $feed AS is_same_feed,
+        current_version.first_read > $first_read AS is_earlier_file,
 {match}
     FROM incoming
-    JOIN standing ON incoming.identity = standing.identity
+    JOIN current_version ON incoming.identity = current_version.identity
 ),
 
 -- Two markets may use the same numbers, so a match across markets needs more evidence, unless
 -- both rows come from one feed, whose keys are unique.
 matches AS (
-    SELECT row_number, record_key, is_standing, is_older_version OR is_earlier_file AS is_older
+    SELECT row_number, record_key, is_unchanged, is_older_version OR is_earlier_file AS is_older
     FROM candidates
     WHERE is_same_market OR is_same_feed OR is_same_record
     QUALIFY row_number() OVER (PARTITION BY row_number ORDER BY NOT is_same_market, record_key) = 1
@@ -76,7 +77,7 @@ keyed AS MATERIALIZED (
         -- It orders the versions of a record within one file, before their position does.
         {recency} AS recency,
         coalesce(record_key, ($load_id::BIGINT << 32) + coalesce(first_row, row_number)) AS record_key,
-        coalesce(is_standing, false) AS is_standing,
+        coalesce(is_unchanged, false) AS is_unchanged,
         coalesce(is_older, false) AS is_older
     FROM incoming
     LEFT JOIN matches USING (row_number)
@@ -84,8 +85,8 @@ keyed AS MATERIALIZED (
         ON repeats.identity = incoming.identity AND repeats.scope IS NOT DISTINCT FROM incoming.scope
 ),
 
--- Only the few records that stand in several rows need sorting.
-contested AS MATERIALIZED (
+-- Only the few records that have several rows in the file need sorting.
+repeated_records AS MATERIALIZED (
     SELECT record_key FROM keyed GROUP BY record_key HAVING count(*) > 1
 ),
 
@@ -95,24 +96,24 @@ distinct_versions AS (
         content,
         max(row_number) AS row_number,
         any_value(recency) AS recency,
-        bool_or(is_standing) AS is_standing,
+        bool_or(is_unchanged) AS is_unchanged,
         bool_or(is_older) AS is_older
     FROM keyed
-    SEMI JOIN contested USING (record_key)
+    SEMI JOIN repeated_records USING (record_key)
     GROUP BY record_key, content
 ),
 
 ranked AS (
     SELECT
-        row_number, record_key, content, is_standing,
+        row_number, record_key, content, is_unchanged,
         is_older OR row_number() OVER (
             PARTITION BY record_key ORDER BY recency DESC, row_number DESC
         ) > 1 AS is_superseded
     FROM distinct_versions
     UNION ALL
-    SELECT row_number, record_key, content, is_standing, is_older
+    SELECT row_number, record_key, content, is_unchanged, is_older
     FROM keyed
-    ANTI JOIN contested USING (record_key)
+    ANTI JOIN repeated_records USING (record_key)
 )
 
 SELECT row_number, record_key, is_superseded
@@ -121,4 +122,4 @@ ANTI JOIN history
     ON history.record_key = ranked.record_key
     AND history.content = ranked.content
     AND ranked.is_superseded
-WHERE NOT is_standing
+WHERE NOT is_unchanged

@@ -1,6 +1,7 @@
 -- raw: one row for each row of a file that is not blank, with the known fields as text.
 -- `cells.line` is null where rows stand on consecutive lines from `first_line`: numbering them
 -- afterwards lets DuckDB read in parallel.
+-- @let max_note_cells = 2
 CREATE OR REPLACE TABLE raw_rows AS
 WITH inspected AS (
     SELECT
@@ -18,7 +19,7 @@ WITH inspected AS (
 SELECT
     line, first_line, is_malformed, line_hash,
     NOT regexp_matches({probe}, {data_cell}) AND {probe} <> '' AS is_wordy,
-    CASE WHEN n_filled <= 2 THEN regexp_matches(first_cell, '\pL\S*\s|^\W+$') ELSE false END
+    CASE WHEN n_filled <= {max_note_cells} THEN regexp_matches(first_cell, '\pL\S*\s|^\W+$') ELSE false END
         AS is_note,
     CASE WHEN regexp_matches(
         first_cell,

@@ -26,11 +26,11 @@ identified AS (
 {identify}
 ),
 
-judged AS (
+with_rule AS (
     SELECT *, {quarantine} AS rule FROM identified
 )
 
-SELECT * EXCLUDE ({spent}), CASE WHEN rule IS NULL THEN {flag} END AS flag FROM judged;
+SELECT * EXCLUDE ({spent}), CASE WHEN rule IS NULL THEN {flag} END AS flag FROM with_rule;
 
 -- ordinals: one row for each row that has no id, and shares its stem with a different row.
 CREATE TABLE ordinals AS

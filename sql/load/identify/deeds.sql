@@ -1,5 +1,6 @@
 -- One row for each row of `typed`, a file of deeds: completed, and identified. An identity must
 -- stay as it is from release to release, so its date is the one that the headers alone give.
+-- @let max_rate_as_fraction = 0.25
 WITH completed AS (
     SELECT * REPLACE (
         CASE WHEN has_sale_price THEN sale_price ELSE 0 END AS sale_price,
@@ -11,7 +12,7 @@ WITH completed AS (
         END AS mortgage_amount,
 
         -- An unknown rate is often written as 0, and a known one sometimes as a fraction.
-        nullif(mortgage_rate, 0) * if(mortgage_rate < 0.25, 100, 1) AS mortgage_rate,
+        nullif(mortgage_rate, 0) * if(mortgage_rate < {max_rate_as_fraction}, 100, 1) AS mortgage_rate,
 
         coalesce(is_foreclosure, nullif(regexp_matches(
             deed_type,

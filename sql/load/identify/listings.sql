@@ -1,8 +1,9 @@
 -- One row for each row of `typed`, a file of listings: identified, and completed.
 --
 -- An identity must stay as it is from release to release, so it rests on the columns as their headers
--- name them. The placeholders give a field so, without what only its values revealed.
-WITH placed AS (
+-- name them. A field's placeholder gives it as the headers alone would, without a column that was
+-- recognised only by its values.
+WITH completed AS (
     SELECT * REPLACE (
         coalesce(off_market_date, CASE status
             WHEN 'expired' THEN expiration_date
@@ -52,10 +53,10 @@ keyed AS (
         END), 20)) AS stem,
         listing_id IS NULL AS needs_ordinal,
         CASE WHEN coalesce({parcel_id}, {address}) IS NULL THEN line_hash END AS tie_break
-    FROM placed
+    FROM completed
 ),
 
-staged_status AS (
+with_status AS (
     SELECT * REPLACE (
         CASE
             WHEN status <> 'pending'
@@ -83,4 +84,4 @@ SELECT * REPLACE (
     has_list_price AND list_price IS DISTINCT FROM 0 AS has_list_price,
     if(status = 'closed', coalesce(close_price, current_price), close_price) AS close_price
 )
-FROM staged_status
+FROM with_status
