@@ -69,21 +69,22 @@ def answers(
 
 
 def _answer(question: Question, row: Row, run: Row) -> Answer:
-    suffix = " days" * (row["unit"] == "days")
+    suffix = " days" if row["unit"] == "days" else ""
     value, spread = estimate(row, MINUS), interval(row, MINUS)
     has_numbers = bool(value or spread)
     details = [row["measure"]]
     if row["as_of"] and row["figure"] != REGIONAL:
         details[0] += f", as of {date.fromisoformat(row['as_of'] + '-01'):%b %Y}"
-    details += [f"95% interval: {spread}{suffix}"] * bool(value and spread)
+    if value and spread:
+        details.append(f"95% interval: {spread}{suffix}")
     return Answer(
         question.text,
         row["verdict"] or "untested",
         _VERDICTS[row["verdict"]],
-        ((value or spread) + suffix) * has_numbers,
-        (". ".join(details) + ".") * has_numbers,
+        (value or spread) + suffix if has_numbers else "",
+        ". ".join(details) + "." if has_numbers else "",
         row["reading"] or "",
-        _caveat(row, run) or question.limit * has_numbers,
+        _caveat(row, run) or (question.limit if has_numbers else ""),
     )
 
 
@@ -95,4 +96,4 @@ def _caveat(row: Row, run: Row) -> str:
         return "This estimate is pinned, so newer data do not change it."
     if run["run_id"] != row["run_id"]:
         return "This is an older estimate: the newest attempt gave none."
-    return "Data have been loaded since this was estimated." * bool(run["is_behind"])
+    return "Data have been loaded since this was estimated." if run["is_behind"] else ""

@@ -82,10 +82,9 @@ def _readings(points: Sequence[Point], x_unit: str, y_unit: str) -> list[tuple[A
     lines = defaultdict(list)
     for point in points:
         spread = "" if None in point[3:] else " to ".join(written(end, y_unit) for end in point[3:])
-        value = (
-            spread if point.y is None else written(point.y, y_unit) + f" ({spread})" * bool(spread)
-        )
-        lines[point.x].append(f"{point.series}: " * has_several + value)
+        bracketed = f" ({spread})" if spread else ""
+        value = spread if point.y is None else written(point.y, y_unit) + bracketed
+        lines[point.x].append(f"{point.series}: {value}" if has_several else value)
     if x_unit != "date":
         return [(x, "\n".join([written(x, x_unit), *lines[x]])) for x in sorted(lines)]
     months = {x.month for x in lines}
@@ -131,8 +130,8 @@ def _series(
         ranged = [point for point in stretch if None not in point[3:]]
         edge = [xy for point in ranged for xy in at(point, point.low)]
         edge += [xy for point in ranged[::-1] for xy in at(point, point.high)]
-        line += f"M{' '.join(middle)}" * bool(middle)
-        band += f"M{' '.join(edge)}z" * bool(edge)
+        line += f"M{' '.join(middle)}" if middle else ""
+        band += f"M{' '.join(edge)}z" if edge else ""
         if len(points) <= MAX_MARKED_POINTS or len(stretch) == 1:
             marks += "".join(f"M{xy}h0" for xy in middle)
     return Series(label, line, band, marks)
@@ -157,7 +156,8 @@ def _label(value: float, step: float, unit: str) -> str:
         return f"{year}" if step >= 1 else f"{year}-{month + 1:02d}"
     if unit == "dollars":
         size, letter = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k")
-        return f"${value / size:.4g}{letter * bool(value)}"
+        return f"${value / size:.4g}{letter if value else ''}"
     if unit in ("share", "change"):
-        return f"{100 * value:{'+' * (unit == 'change' and value != 0)}.4g}%"
+        sign = "+" if unit == "change" and value != 0 else ""
+        return f"{100 * value:{sign}.4g}%"
     return f"{value:,.6g}"

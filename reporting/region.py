@@ -17,15 +17,15 @@ def _counts(row: Row, n_markets: int) -> Iterator[str]:
         change = steady(row, f"{column}_change")
         return "" if change is None else f" ({moved(change)} on a year earlier)"
 
-    period = "the " * (row["frequency"] == "trailing_year") + when(row)
+    period = f"the {when(row)}" if row["frequency"] == "trailing_year" else when(row)
     price = f", at a median price of {written(row['median_price'], 'dollars')}"
     sales = (
         f"{row['closed_sales']:,} {'sale' if row['closed_sales'] == 1 else 'sales'}"
         f"{against('closed_sales')}"
-        f"{price * (row['median_price'] is not None)}{against('median_price')}"
+        f"{'' if row['median_price'] is None else price}{against('median_price')}"
     )
     if row["is_partial"]:
-        where = f" in all {n_markets} markets" * (n_markets > 1)
+        where = f" in all {n_markets} markets" if n_markets > 1 else ""
         yield f"The data cover no period in full{where}, so the counts are incomplete."
         yield f"For {period} they hold {sales}."
     else:

@@ -76,7 +76,7 @@ class Update:
 
 def name_of(row: Row) -> str:
     """A row's period, in words."""
-    return when(row) + ", in part" * row["is_partial"]
+    return f"{when(row)}, in part" if row["is_partial"] else when(row)
 
 
 def when(row: Row) -> str:
@@ -84,7 +84,7 @@ def when(row: Row) -> str:
     if not row["months"]:
         return period_name(row["frequency"], row["period"])
     first, last = row["months"][0], row["months"][-1]
-    return f"{first:%b} to " * (first != last) + period_name("month", last)
+    return (f"{first:%b} to " if first != last else "") + period_name("month", last)
 
 
 def steady(row: Row, column: str) -> float | None:

@@ -74,8 +74,9 @@ def show_load(load: "Load", *, with_notes: bool = True) -> None:
         say(f"{load.file_name}: unchanged, already loaded as load {load.load_id}.")
     else:
         say(f"{load.file_name}: {_counts([load])}")
-        for note in load.notes * with_notes:
-            say(f"  {note}")
+        if with_notes:
+            for note in load.notes:
+                say(f"  {note}")
 
 
 def show_summary(loads: Sequence["Load"]) -> None:
@@ -84,7 +85,7 @@ def show_summary(loads: Sequence["Load"]) -> None:
     outcomes = Counter(each.status.replace("known", "already known") for each in loads)
     told = ", ".join(f"{n:,} {status}" for status, n in outcomes.items())
     if loads:
-        say(f"{len(loads):,} files: {told}." + f" {_counts(loaded)}" * bool(loaded))
+        say(f"{len(loads):,} files: {told}." + (f" {_counts(loaded)}" if loaded else ""))
     alike: dict[str, list[tuple[str, str]]] = {}
     for load in loaded:
         for note in load.notes:
@@ -93,7 +94,8 @@ def show_summary(loads: Sequence["Load"]) -> None:
         if others and _COUNT.match(note):
             counts = (_COUNT.findall(text)[0] for text in (note, *(text for _, text in others)))
             note = _COUNT.sub(f"{sum(int(n.replace(',', '')) for n in counts):,}", note)
-        say(f"  {note} [{name}" + f" and {len(others):,} more" * bool(others) + "]")
+        more = f" and {len(others):,} more" if others else ""
+        say(f"  {note} [{name}{more}]")
 
 
 def _counts(loads: Sequence["Load"]) -> str:

@@ -42,5 +42,6 @@ def replicate(
     if form is Format.table:
         verdicts = [row[4] for row in found]
         n_weak = sum(row[4] is True and row[6] != "value" for row in found)
-        weak = f" {n_weak} of the agreements are calibrated, or in direction only." * bool(n_weak)
-        say(f"\n{verdicts.count(True)} agree, and {verdicts.count(False)} do not.{weak}")
+        weak = f" {n_weak} of the agreements are calibrated, or in direction only."
+        tally = f"\n{verdicts.count(True)} agree, and {verdicts.count(False)} do not."
+        say(tally + weak if n_weak else tally)

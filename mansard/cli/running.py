@@ -141,16 +141,15 @@ def _show_run(project: Project, summary: "Summary") -> None:
         show(["run", "model", "market", "status", "observations", "warnings", "reason"], rows)
     counts = Counter(run.status for _, run in summary.runs)
     parts = [f"{n} {status}" for status, n in counts.items()]
-    parts += [f"{summary.n_unchanged} unchanged, so not run again"] * bool(summary.n_unchanged)
+    if summary.n_unchanged:
+        parts.append(f"{summary.n_unchanged} unchanged, so not run again")
     if not parts:
         say("There is nothing to estimate. Load a file with `mansard ingest`, or put it in inbox/.")
         return
     say(f"{', '.join(parts)}. Published {project.published}.")
     warned = any(run.warnings for _, run in summary.runs)
-    say(
-        f"The report is {project.report}."
-        + " It has the warnings, as does `mansard status`." * warned
-    )
+    hint = " It has the warnings, as does `mansard status`." if warned else ""
+    say(f"The report is {project.report}.{hint}")
     for recipe, run in summary.runs:
         if run.status == "failed":
             complain(f"{recipe.model} / {recipe.market} failed: {run.reason}")

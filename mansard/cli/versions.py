@@ -80,7 +80,7 @@ def rerun(context: typer.Context, run_id: Run) -> None:
         )
         complain(
             f"run {run_id} is not reproduced: {len(again.differences):,} value(s) differ."
-            + changed * is_older
+            + (changed if is_older else "")
         )
         raise typer.Exit(1)
     say(

@@ -50,5 +50,8 @@ class Kind:
     def content(self) -> list[str]:
         """The stored columns in which two versions of a record can differ."""
         names = [each.name for each in self.fields if each.stored]
-        names += ["date_precision"] * bool(self.dated_by) + ["extras"] * self.has_extras
-        return names + ["is_filtered"] * self.keeps_filtered
+        if self.dated_by:
+            names.append("date_precision")
+        if self.has_extras:
+            names.append("extras")
+        return [*names, "is_filtered"] if self.keeps_filtered else names

@@ -28,7 +28,7 @@ def flag_rules(kind: Kind, limits: QualitySettings, loaded_on: str | None = None
     `loaded_on` is SQL for the day on which the rows were loaded, which is otherwise today.
     """
     cheap = f"A price is blank or under {limits.min_price:,.0f} (quality.min_price)."
-    rules = [(FILTERED_OUT, "is_filtered", FILTERED_TEXT)] * kind.keeps_filtered
+    rules = [(FILTERED_OUT, "is_filtered", FILTERED_TEXT)] if kind.keeps_filtered else []
     if kind.name == "listings":
         rules += _of_listings(limits, cheap, loaded_on or f"DATE '{datetime.now(UTC).date()}'")
     flags = [Rule(name, "flag", predicate, text) for name, predicate, text in rules]
@@ -47,6 +47,7 @@ def _of_listings(limits: QualitySettings, cheap: str, today: str) -> list[tuple[
     took = "coalesce(contract_date - list_date, days_on_market, cumulative_days_on_market)"
     # A sale in less than no time was entered after the fact, and is still a sale.
     is_kept = "entered_after_sale" not in limits.ignored_screens
+    unless = f" AND NOT (status = 'closed' AND {took} < 0)" if is_kept else ""
     rules = [
         ("not_on_market", "status IN ('deleted', 'draft')", "Deleted, or not yet marketed."),
         (
@@ -78,7 +79,7 @@ def _of_listings(limits: QualitySettings, cheap: str, today: str) -> list[tuple[
         ),
         (
             "days_on_market_out_of_range",
-            f"{took} NOT BETWEEN {days}" + f" AND NOT (status = 'closed' AND {took} < 0)" * is_kept,
+            f"{took} NOT BETWEEN {days}{unless}",
             f"Days on market are not between {days.lower()}.",
         ),
         ("future_date", f"status = 'closed' AND close_date > {today} + 1", SCREENS["future_date"]),

@@ -48,18 +48,20 @@ def quarantine_rules(kind: Kind) -> list[Rule]:
     lacks = " OR ".join(f"{field.name} IS NULL" for field in required)
     if kind.name == "listings":
         lacks += " AND close_price IS NULL"
+    filtered = f"is_filtered AND ({lacks})" if kind.keeps_filtered else "is_filtered"
     rules = [
         (NOT_A_RECORD, f"is_total OR (is_note AND ({lacks}))", "A title, note or total."),
         ("wrong_field_count", "is_malformed", "Has more or fewer fields than the header."),
-        (FILTERED_OUT, "is_filtered" + f" AND ({lacks})" * kind.keeps_filtered, FILTERED_TEXT),
+        (FILTERED_OUT, filtered, FILTERED_TEXT),
     ]
     for field in required:
         name = field.name
         limits = f" from {field.valid[0]:g} to {field.valid[1]:g}" if field.valid else ""
-        # A feed's notice that a listing is deleted carries little but its key.
-        unless = " AND status <> 'deleted'" * ("status" in kind)
-        unless += " AND (status <> 'closed' OR close_price IS NULL)" * ("status" in kind)
-        blank = f"{name} is blank" + ", and there is no sale price" * ("status" in kind) + "."
+        unless, blank = "", f"{name} is blank."
+        if "status" in kind:
+            # A feed's notice that a listing is deleted carries little but its key.
+            unless = " AND status <> 'deleted' AND (status <> 'closed' OR close_price IS NULL)"
+            blank = f"{name} is blank, and there is no sale price."
         rules += [
             (f"missing_{name}", f"{name} IS NULL AND NOT has_{name}{unless}", blank),
             (
@@ -103,14 +105,13 @@ def null_rules(kind: Kind, present: Collection[str]) -> list[Rule]:
 
 def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
     """Checks on a file's usable rows as a whole."""
-    rules = [
-        Rule(
-            "mostly_flagged",
-            "warn",
-            "count(flag) - count(is_filtered) > (count(*) - count(is_filtered)) / 2",
-            "Most rows are flagged, and will not be used.",
-        )
-    ] * (kind.name in ("listings", "deeds"))
+    mostly_flagged = Rule(
+        "mostly_flagged",
+        "warn",
+        "count(flag) - count(is_filtered) > (count(*) - count(is_filtered)) / 2",
+        "Most rows are flagged, and will not be used.",
+    )
+    rules = [mostly_flagged] if kind.name in ("listings", "deeds") else []
     if kind.name == "listings":
         sold = (
             "FILTER (status = 'closed' AND close_price + list_price IS NOT NULL AND flag IS NULL)"

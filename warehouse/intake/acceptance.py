@@ -143,11 +143,13 @@ def _advice(connection: Connection, delivery: Delivery, settings: Settings) -> l
         SELECT deed_type {priced} AND flag IN ('non_market_deed', 'lender_seizure')
         GROUP BY 1 HAVING count(*) > (SELECT count(*) / 4 {priced}) ORDER BY 1""").fetchall()
     types = [each for (each,) in common if each not in VOCABULARIES["deed_type"].meanings]
+    if not types:
+        return []
     accepted = as_toml([*settings.quality.market_deed_types, *types])
     return [
         f"If ordinary sales here are made by {' or '.join(map(repr, types))}, set "
         f"quality.market_deed_types = {accepted} in mansard.toml. Nothing need be loaded again."
-    ] * bool(types)
+    ]
 
 
 def _bad_values(connection: Connection, staged: Staged, check: Check) -> str:
@@ -156,8 +158,9 @@ def _bad_values(connection: Connection, staged: Staged, check: Check) -> str:
     example = records(
         connection, f"SELECT row_number, raw_{name} AS value FROM raw WHERE row_number = ({first})"
     )[0]
+    hint = " --dry-run prints a mapping of codes to fill in." if name in staged.codes else ""
     return (
         f"{check.unexpected_count:,} value(s) of {staged.mapping[name]!r} are unreadable or "
         f"implausible, and taken as unknown. First: row {example['row_number']:,} has "
-        f"{example['value'][:40]!r}."
-    ) + " --dry-run prints a mapping of codes to fill in." * (name in staged.codes)
+        f"{example['value'][:40]!r}.{hint}"
+    )

@@ -59,12 +59,13 @@ def pending(project: Project) -> list[Delivery]:
     settings, settled = project.settings, []
     deadline = time.monotonic() + settings.inbox.settle_seconds + 0.2
     for delivery in deliveries(project):
-        while not (is_whole := is_settled(delivery, settings.inbox.settle_seconds)):
+        while not is_settled(delivery, settings.inbox.settle_seconds):
             if time.monotonic() > deadline:
                 log.warning("%s is still being written, and is left for later.", delivery.name)
                 break
             time.sleep(0.1)
-        settled += [delivery] * is_whole
+        else:
+            settled.append(delivery)
     if not settled or not project.warehouse.exists():
         return settled
     hashes = file_changes.content_hashes(project, settled, is_inbox=True)

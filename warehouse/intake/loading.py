@@ -108,7 +108,7 @@ def _size(deliveries: Sequence[Delivery]) -> int:
 def _load_batch(
     project: Project, batch: list[Delivery], tell: Callable[[Load], None], unattended: bool
 ) -> None:
-    purpose = f"loading {batch[0].name}" + f" and {len(batch) - 1} more" * (len(batch) > 1)
+    purpose = f"loading {batch[0].name}" + (f" and {len(batch) - 1} more" if len(batch) > 1 else "")
     signatures = [file_changes.signature(delivery.paths) for delivery in batch]
     hashes = file_changes.content_hashes(project, batch)
     entries = [Entry.of(*each, project) for each in zip(batch, hashes, strict=True)]

@@ -53,7 +53,7 @@ def record(connection: Connection, entry: Entry, inspection: Inspection) -> Load
     }
     n_loaded, n_flagged, n_older = _merge(connection, kind, place, newest_date)
     rekeyed = _rekeyed(connection, kind, staged, replaces)
-    again = [f"This reading of the file replaces load {replaces}."] * bool(replaces)
+    again = [f"This reading of the file replaces load {replaces}."] if replaces else []
     older = [f"{n_older:,} row(s) are older than another of the same record: kept as history."]
     outcome = replace(
         outcome,
@@ -67,7 +67,7 @@ def record(connection: Connection, entry: Entry, inspection: Inspection) -> Load
         + _regrouped(connection, kind, staged, replaces)
         + staged.notes
         + acceptance.remarks
-        + older * bool(n_older),
+        + (older if n_older else []),
     )
     return entry.log(
         connection,

@@ -36,7 +36,7 @@ def codes_toml(staged: Staged, delivery: Delivery, settings: Settings) -> Iterat
         yield f"# {_quoted(staged.mapping[field])}. Meanings: {meanings}"
         shown = codes[:_MOST_CODES]
         for code in shown:
-            mark = "# " * (code.meaning is not None and code.text not in saved)
+            mark = "# " if code.meaning is not None and code.text not in saved else ""
             entry = f"{_quoted(code.text)} = {_quoted(code.meaning or '')}"
             yield f"{mark}{entry}  # {code.n_rows:,} row(s)"
         for text in sorted(set(saved) - {code.text for code in shown}):

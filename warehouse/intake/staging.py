@@ -73,12 +73,14 @@ class Staged:
         chosen = self.selection
         for position, header in enumerate(self.headers):
             names = [
-                "part of " * (len(columns) > 1) + name
+                f"part of {name}" if len(columns) > 1 else name
                 for field, columns in chosen.fields.items()
                 if position in columns and (name := self.taken_as.get(field, field))
             ]
-            names += ["an extra column"] * (position in chosen.extras.values())
-            names += ["a filter"] * any(position in each.columns for each in chosen.filters)
+            if position in chosen.extras.values():
+                names.append("an extra column")
+            if any(position in each.columns for each in chosen.filters):
+                names.append("a filter")
             if header or names:
                 yield header, ", ".join(names) or "(dropped)"
 

@@ -112,7 +112,7 @@ def _broken_rules(suite: list[Rule], table: str) -> str:
         if not rule.is_file_check
     )
     whole = ", ".join(f"({rule.predicate})::INT" for rule in suite if rule.is_file_check)
-    of_file = f" || (SELECT [{whole}] FROM {table} WHERE rule IS NULL)" * bool(whole)
+    of_file = f" || (SELECT [{whole}] FROM {table} WHERE rule IS NULL)" if whole else ""
     return f"""SELECT number, n FROM (
         SELECT unnest(counts) AS n, unnest(range(len(counts))) AS number
         FROM (SELECT (SELECT [{rows}] FROM {table}){of_file} AS counts)

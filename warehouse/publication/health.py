@@ -119,6 +119,6 @@ def _grouped(entries: Iterable[tuple[str, str, str]]) -> list[str]:
         markets[subject, message].append(market)
     lines = []
     for (subject, message), names in markets.items():
-        more = f" and {len(names) - _NAMES_SHOWN} more" * (len(names) > _NAMES_SHOWN)
+        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
         lines.append(f"{subject} ({'; '.join(names[:_NAMES_SHOWN])}{more}): {message}")
     return lines

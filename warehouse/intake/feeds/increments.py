@@ -84,7 +84,7 @@ def _batches(
             for record in page.records:
                 batch.add(record)
             n_records, watermark = n_records + len(page.records), page.watermark
-            up_to = f", up to {watermark:%Y-%m-%d %H:%M} UTC" * (watermark > BEGINNING)
+            up_to = f", up to {watermark:%Y-%m-%d %H:%M} UTC" if watermark > BEGINNING else ""
             report(page.share_done, f"{n_records:,} records{up_to}")
     except MansardError:
         yield from save()

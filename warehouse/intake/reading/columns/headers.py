@@ -47,7 +47,9 @@ def find_column(table: Table, header: str, option: str) -> int:
     for same in (str.strip, squeeze):
         found = [i for i, each in enumerate(table.headers) if same(each) == same(header) != ""]
         if found:
-            return _break_tie(table, found, option.partition("=")[0] + "=" * ("=" in option))
+            return _break_tie(
+                table, found, option.partition("=")[0] + ("=" if "=" in option else "")
+            )
     if re.fullmatch(r"#\d+", header) and 1 <= int(header[1:]) <= len(table.headers):
         return int(header[1:]) - 1
     close = difflib.get_close_matches(header, table.headers, n=1)

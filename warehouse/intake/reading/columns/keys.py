@@ -68,7 +68,7 @@ def complete(
     )
     rivals: list[Columns] = [(column,) for _, column in named if any(table.values(column))]
     rivals += filter(None, [_compound(table, "parcel_id")])
-    return rivals + [()] * ("address" in columns and _is_vague(table, key))
+    return [*rivals, ()] if "address" in columns and _is_vague(table, key) else rivals
 
 
 def choose(

@@ -13,6 +13,7 @@ from mansard.warehouse.intake.reading.values.words import parse_status
 
 _VALID_OR_NOT = (("y", "n"), ("yes", "no"), ("t", "f"), ("true", "false"), ("q", "u"))
 _LONGEST_CODE = 4
+_CODES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,12 @@ def unknown_codes(field: Field, header: str, codes: Sequence[Code]) -> list[str]
     ]
     if field.type != "text" or not unknown:
         return []
-    examples = ", ".join(code.text[:30] for code in unknown[:5]) + ", ..." * (len(unknown) > 5)
+    examples = ", ".join(code.text[:30] for code in unknown[:_CODES_SHOWN])
+    more = ", ..." if len(unknown) > _CODES_SHOWN else ""
     return [
         f"{sum(code.n_rows for code in unknown):,} row(s) have a code of unknown meaning in "
-        f"{header!r} ({examples}), which flags nothing. --dry-run prints the mapping to fill in."
+        f"{header!r} ({examples}{more}), which flags nothing. --dry-run prints the mapping to "
+        "fill in."
     ]
 
 
@@ -67,7 +70,7 @@ def filter_sql(
     found = {text: pattern for text in texts if (pattern := find(text)) is not None}
     connection.register(f"listed_{column}", pl.DataFrame([texts.filter(texts.is_in(set(found)))]))
     unmet = [pattern for pattern in patterns if pattern not in set(found.values())]
-    return f"{cell} {'NOT ' * keeps}IN (FROM listed_{column})", unmet
+    return f"{cell} {'NOT IN' if keeps else 'IN'} (FROM listed_{column})", unmet
 
 
 def _own_meanings(field: Field, texts: Collection[str]) -> dict[str, str | None]:
@@ -79,17 +82,17 @@ def _own_meanings(field: Field, texts: Collection[str]) -> dict[str, str | None]
     # Beside 2 and 3, a 1 is a code and no yes. So are T and X beside other letters.
     has_numbers = any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0)?", text) for text in texts)
     has_letters = any(t.isalpha() and len(t) == 1 and not meanings[t] for t in texts)
-    doubtful = ("1", "1.0") * has_numbers + ("t", "x") * has_letters
+    doubtful = (["1", "1.0"] if has_numbers else []) + (["t", "x"] if has_letters else [])
     return {text: None if text.lower() in doubtful else each for text, each in meanings.items()}
 
 
 def _as_valid_or_not(texts: Collection[str], header: str) -> dict[str, str]:
     """The meanings in a column of yes and no alone. Among other codes, N or U may be anything."""
     plain = {text: text.lower().removesuffix(".0") for text in texts}
-    asks = re.search(r"(?i)valid|qual|arm", header)
+    if not re.search(r"(?i)valid|qual|arm", header):
+        return {}
     is_coded = re.search(r"(?i)code|cd", header)
-    pairs = [*_VALID_OR_NOT, *[("1", "0")] * (not is_coded)] if asks else []
-    for yes, no in pairs:
+    for yes, no in _VALID_OR_NOT if is_coded else (*_VALID_OR_NOT, ("1", "0")):
         if set(plain.values()) <= {yes, no}:
             return {text: "market" if each == yes else "non_market" for text, each in plain.items()}
     return {}
