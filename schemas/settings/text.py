@@ -12,6 +12,7 @@ from mansard.schemas.errors import SettingsError
 from mansard.schemas.settings.project import Settings
 from mansard.schemas.settings.sources import SourceSettings
 
+_MIN_SIMILARITY_TO_SUGGEST = 0.7
 _EXAMPLE_SOURCE = """
 ## A saved mapping, for every file whose name matches. Feeds are sources too.
 ## [sources.my_mls]
@@ -122,8 +123,8 @@ def _explain(problem: dict[str, Any]) -> str:
     if path[0] == "sources":
         known = [f"sources.{path[1]}.{name}" for name in SourceSettings.model_fields]
     misplaced = [k for k in known if k.rpartition(".")[2] == key.rpartition(".")[2]]
-    close = difflib.get_close_matches(key, misplaced or known, n=1, cutoff=0 if misplaced else 0.7)
-    if close:
+    cutoff = 0 if misplaced else _MIN_SIMILARITY_TO_SUGGEST
+    if close := difflib.get_close_matches(key, misplaced or known, n=1, cutoff=cutoff):
         return f"there is no setting {key}. Did you mean {close[0]}?"
     parent = ".".join(path[:-1])
     siblings = [k for k in known if k.rpartition(".")[0] == parent]

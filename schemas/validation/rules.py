@@ -13,6 +13,13 @@ NOT_A_RECORD = "not_a_record"
 FILTERED_OUT = "filtered_out"
 FILTERED_TEXT = "Its source's keep or drop leaves it out."
 MIN_ROWS_FOR_FILE_CHECKS = 50
+_MIN_ROWS_TO_DOUBT_A_COLUMN = 10
+_ROWS_SEARCHED_FOR_REPEATS = 100_000
+_HOMES_PER_FALSE_KEY = 4
+_MAX_SHARE_REVERSED = 0.8
+_MIN_SHARE_TAKING_DAYS = 0.5
+_LOWEST_RATE_IN_PERCENT = 0.25
+_LONGEST_TERM_IN_YEARS = 40
 
 
 @dataclass(frozen=True)
@@ -117,7 +124,7 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             "FILTER (status = 'closed' AND close_price + list_price IS NOT NULL AND flag IS NULL)"
         )
         # Counting distinct values is slow, and a column that is no key shows it early.
-        first = "FILTER (listing_id IS NOT NULL AND row_number <= 100000)"
+        first = f"FILTER (listing_id IS NOT NULL AND row_number <= {_ROWS_SEARCHED_FOR_REPEATS})"
         rules += [
             Rule(
                 "sales_all_at_list",
@@ -132,7 +139,8 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "listing_id_is_no_key",
                 "refuse",
-                f"count(*) {first} >= 10 AND count(DISTINCT listing_id) {first} * 4 <= count("
+                f"count(*) {first} >= {_MIN_ROWS_TO_DOUBT_A_COLUMN} AND "
+                f"count(DISTINCT listing_id) {first} * {_HOMES_PER_FALSE_KEY} <= count("
                 f"DISTINCT hash(listing_id, address, parcel_id, list_date, close_price)) {first}",
                 "The column read as listing_id repeats across different homes. Name the right "
                 "one with --map listing_id=HEADER, or use none with --map listing_id=",
@@ -164,7 +172,7 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "rate_is_a_fraction",
                 "refuse",
-                "median(rate) FILTER (rate > 0) < 0.25",
+                f"median(rate) FILTER (rate > 0) < {_LOWEST_RATE_IN_PERCENT}",
                 "Rates look like fractions. Give them in percent: 6.5, not 0.065.",
             )
         )
@@ -173,7 +181,7 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "term_is_in_years",
                 "refuse",
-                "max(term_months) <= 40 AND mode(term_months) IN (15, 30)",
+                f"max(term_months) <= {_LONGEST_TERM_IN_YEARS} AND mode(term_months) IN (15, 30)",
                 "Terms look like years. Give them in months, or ignore them with "
                 "--map term_months=",
             )
@@ -188,8 +196,9 @@ def _disorder(earlier: str, later: str, is_reversed: str) -> Rule:
     return Rule(
         f"{later}_before_{earlier}",
         "refuse",
-        f"count(*) {sales} >= 10 AND avg(({is_reversed})::INT) {sales} > 0.8"
-        f" AND coalesce(avg((days_on_market > 1)::INT) {sales}, 1) >= 0.5",
+        f"count(*) {sales} >= {_MIN_ROWS_TO_DOUBT_A_COLUMN}"
+        f" AND avg(({is_reversed})::INT) {sales} > {_MAX_SHARE_REVERSED}"
+        f" AND coalesce(avg((days_on_market > 1)::INT) {sales}, 1) >= {_MIN_SHARE_TAKING_DAYS}",
         f"In nearly every sale {later} comes before {earlier}, so one of them is another date. "
         f"See how they are read with --dry-run, and name the right columns with --map {earlier}="
         f"HEADER and --map {later}=HEADER, or leave one out with --map {earlier}=",

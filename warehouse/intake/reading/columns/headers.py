@@ -15,6 +15,7 @@ _CORE = (
     "parcel_id", "sale_date", "sale_price", "deed_id", "mortgage_amount", "is_foreclosure",
     "living_area", "year_built",
 )  # fmt: skip
+_MIN_VALUES_TO_DOUBT_A_HEADER = 3
 
 
 def check_mapping(kind: Kind, mapping: Mapping[str, str]) -> None:
@@ -138,7 +139,9 @@ def _is_misnamed(table: Table, column: int, field: Field) -> bool:
     if field.required or field.type not in ("number", "integer"):
         return False
     values = table.filled(column)
-    has_words = len(values) >= 3 and not re.search(r"\d", "".join(values))
+    has_words = len(values) >= _MIN_VALUES_TO_DOUBT_A_HEADER and not re.search(
+        r"\d", "".join(values)
+    )
     return has_words or table.headers[column].strip().lower() == "a/c"
 
 

@@ -35,6 +35,10 @@ _TELLING = {
     "days_on_market": "^days?$|dom|(?=.*(day|time))(?=.*(market|mkt|mls|list|sell|active|offer))",
     "listing_id": "id|num|no$|nbr|key|ref|code|mls|listing$|record",
 }
+_WEAK_RESEMBLANCE = 0.25
+_MIN_SHARE_DISTINCT_IN_KEY = 0.9
+_MIN_ROWS_PER_ZIP, _MAX_ROWS_PER_PARCEL = 3, 10
+_MERIT_IF_REPEATED, _MERIT_IF_UNIQUE = 0.5, 0.25
 
 
 def option(name: str, header: str) -> str:
@@ -78,7 +82,8 @@ def suggestion(
     if not best or (len(best) > 1 and field.type != "id"):
         return None
     # Nothing but its header shows that a share is of the right thing.
-    if scores[best[0]] <= 0.25 and (not field.required or field.type in ("share", "number")):
+    is_weak = scores[best[0]] <= _WEAK_RESEMBLANCE
+    if is_weak and (not field.required or field.type in ("share", "number")):
         return None
     header = table.headers[best[0]] or f"#{best[0] + 1}"
     examples = ", ".join(value[:30] for value in table.filled(best[0])[:3])
@@ -87,18 +92,17 @@ def suggestion(
 
 def _is_key(table: Table, column: int) -> bool:
     values = table.filled(column)
-    return len(set(values)) >= 0.9 * len(values) and not are_days(values)
+    return len(set(values)) >= _MIN_SHARE_DISTINCT_IN_KEY * len(values) and not are_days(values)
 
 
 def _merit_as_parcel(table: Table, column: int) -> float:
     """A parcel repeats, but seldom. A sale's number never does, and a district's does often."""
     values = table.filled(column)
     n_distinct = len(set(values))
-    is_zip = (
-        all(re.fullmatch(r"\d{5}(-\d{4})?", v) for v in values) and n_distinct < len(values) / 3
-    )
-    if is_zip or n_distinct < len(values) / 10:
+    has_zip_form = all(re.fullmatch(r"\d{5}(-\d{4})?", v) for v in values)
+    is_zip = has_zip_form and n_distinct < len(values) / _MIN_ROWS_PER_ZIP
+    if is_zip or n_distinct < len(values) / _MAX_ROWS_PER_PARCEL:
         return 0
     if re.search(r"sale|deed|doc|date|price|value|amount", squeeze(table.headers[column])):
         return 0
-    return 0.5 if n_distinct < len(values) else 0.25
+    return _MERIT_IF_REPEATED if n_distinct < len(values) else _MERIT_IF_UNIQUE

@@ -41,6 +41,9 @@ _COMPOUNDS = {
 }
 # These name a parcel in one county, and a sale in the next.
 _VAGUE = r"(universal)?prop(erty)?(id|key|number|num|no)|pid|account\w*"
+_MIN_RESALES, _MAX_ROWS_PER_RESALE = 5, 50
+# A value with more sales than one home can have is crowded. A parcel's column has few such rows.
+_MAX_SALES_OF_A_HOME, _MIN_ROWS_PER_CROWDED_ROW = 20, 10
 
 
 def complete(
@@ -86,8 +89,10 @@ def choose(
     for number, rival in enumerate(rivals):
         found = _repeats(connection, f"raw_rival_{number}" if rival else "raw_address")
         is_named = len(rival) == 1 and not _is_vague(table, rival)
-        has_resales = found["n_years"] > 1 and found["n_resold"] >= max(5, found["n_rows"] / 50)
-        if found["n_crowded"] < found["n_rows"] / 10 and (has_resales or (is_vague and is_named)):
+        enough = max(_MIN_RESALES, found["n_rows"] / _MAX_ROWS_PER_RESALE)
+        has_resales = found["n_years"] > 1 and found["n_resold"] >= enough
+        tells_homes_apart = found["n_crowded"] < found["n_rows"] / _MIN_ROWS_PER_CROWDED_ROW
+        if tells_homes_apart and (has_resales or (is_vague and is_named)):
             cell = f"raw_rival_{number}" if rival else "NULL"
             connection.execute(f"UPDATE raw_rows SET raw_parcel_id = {cell}")
             columns["parcel_id"] = rival
@@ -130,7 +135,7 @@ def _repeats(connection: Connection, column: str) -> dict[str, int]:
         rf"""SELECT
             coalesce(sum(n), 0) AS n_rows,
             count(*) FILTER (has_two_days) AS n_resold,
-            coalesce(sum(n) FILTER (n > 20), 0) AS n_crowded,
+            coalesce(sum(n) FILTER (n > {_MAX_SALES_OF_A_HOME}), 0) AS n_crowded,
             (SELECT count(DISTINCT regexp_extract(raw_sale_date, '(19|20)\d\d|\d\d$')) FROM raw)
                 AS n_years
         FROM (

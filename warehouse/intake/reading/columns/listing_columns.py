@@ -25,6 +25,12 @@ _RIVALS = {
     "list_price": ("current_price",),
 }
 _OF_SOMEONE_ELSE = r"owner|mail|agent|agt|office|broker|buyer|seller|builder|school|assoc|hoa"
+_MAX_LISTINGS_PER_PARCEL = 3
+_MIN_MEDIAN_AREA, _MAX_MEDIAN_AREA = 400, 6_000
+_MANY_CLASSES = 4
+_MAX_NAMES_PER_CLASS = 1.5
+_MIN_SHARE_CLASSIFIED = 0.9
+_MIN_SALES_COMPARED, _MIN_SHARE_SAME_DAY = 10, 0.9
 
 
 @dataclass(frozen=True)
@@ -42,16 +48,19 @@ def _mostly(pattern: str) -> Callable[[list[str]], bool]:
 
 def _are_prices(values: list[str]) -> bool:
     numbers = samples.numbers(values)
-    return len(numbers) >= 0.8 * len(values) and 10_000 <= median(numbers) < 1e8
+    are_numbers = len(numbers) >= samples.MIN_SHARE_FITTING * len(values)
+    return are_numbers and samples.MIN_MEDIAN_PRICE <= median(numbers) < samples.MAX_MEDIAN_PRICE
 
 
 def _are_parcels(values: list[str]) -> bool:
-    return _mostly(r"(?=.*\d).{5,40}")(values) and len(set(values)) > len(values) / 3
+    seldom_repeat = len(set(values)) > len(values) / _MAX_LISTINGS_PER_PARCEL
+    return samples.mostly(r"(?=.*\d).{5,40}", values) and seldom_repeat
 
 
 def _are_areas(values: list[str]) -> bool:
     numbers = samples.numbers(values)
-    return len(numbers) >= 0.8 * len(values) and 400 <= median(numbers) <= 6_000
+    are_numbers = len(numbers) >= samples.MIN_SHARE_FITTING * len(values)
+    return are_numbers and _MIN_MEDIAN_AREA <= median(numbers) <= _MAX_MEDIAN_AREA
 
 
 def _are_dates(values: list[str]) -> bool:
@@ -64,8 +73,8 @@ def _are_classes(values: list[str]) -> bool:
     classes = {each: VOCABULARIES["property_type"].read(each) for each in set(values)}
     named = [each for each in values if classes[each]]
     n_classes = len({classes[each] for each in named})
-    is_varied = n_classes >= 4 or len(set(named)) <= 1.5 * n_classes
-    return len(named) >= 0.9 * len(values) and is_varied
+    is_varied = n_classes >= _MANY_CLASSES or len(set(named)) <= _MAX_NAMES_PER_CLASS * n_classes
+    return len(named) >= _MIN_SHARE_CLASSIFIED * len(values) and is_varied
 
 
 _SIGNS = {
@@ -178,7 +187,8 @@ def _is_contract_the_closing(table: Table, columns: Mapping[str, Columns]) -> bo
         return False
     cells = (table.values(columns[name][0]) for name in ("contract_date", "close_date"))
     are_same = [a == b for a, b in zip(*cells, strict=True) if a and b]
-    return len(are_same) >= 10 and sum(are_same) >= 0.9 * len(are_same)
+    n_sales = len(are_same)
+    return n_sales >= _MIN_SALES_COMPARED and sum(are_same) >= _MIN_SHARE_SAME_DAY * n_sales
 
 
 def _one_price(table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]) -> None:

@@ -11,11 +11,17 @@ from mansard.warehouse.intake.reading.values.dates import parse_date
 _NUMBER = re.compile(r"\D{0,4}?(-?\d[\d,. ]*?)([eE][-+]?\d\d?)?\s*([%kK]?)\D{0,5}")
 _GROUPING = re.compile(r"[,. ](?=\d{3}(?!\d))(?<!^0.)")
 _DATES_IN_ORDER = ("list_date", "contract_date", "close_date")
+MIN_SHARE_FITTING = 0.8
+MIN_MEDIAN_PRICE, MAX_MEDIAN_PRICE = 10_000, 1e8
+_MAX_PRICES_PER_ROUND_ONE = 3
+_MAX_RATIO_OF_PRICES = 1.5
+_SLACK_DAYS = 7
 
 
 def mostly(pattern: str, values: Sequence[str]) -> bool:
-    """Whether four in five of the values match."""
-    return sum(bool(re.fullmatch(pattern, each)) for each in values) >= 0.8 * len(values)
+    """Whether enough of the values match."""
+    n_matching = sum(bool(re.fullmatch(pattern, each)) for each in values)
+    return n_matching >= MIN_SHARE_FITTING * len(values)
 
 
 def numbers(values: Sequence[str]) -> list[float]:
@@ -35,7 +41,7 @@ def are_days(values: Sequence[str]) -> bool:
     """Whether the values are dates with a day. Five digits may be anything."""
     moments = [parse_date(each) or parse_date(each, True) for each in values if len(each) > 5]
     days = [m for m in moments if m and m.precision == "day" and 1900 < m.local.year < 2100]
-    return len(days) >= 0.8 * len(values)
+    return len(days) >= MIN_SHARE_FITTING * len(values)
 
 
 def fits(table: Table, column: int, field: Field) -> bool:
@@ -51,12 +57,12 @@ def fits(table: Table, column: int, field: Field) -> bool:
         is_year = field.required and all(re.fullmatch(r"(19|20)\d\d", each) for each in values)
         return are_days(values) or is_month or is_year
     found = numbers(values)
-    if len(found) < 0.8 * len(values) or are_days(values):
+    if len(found) < MIN_SHARE_FITTING * len(values) or are_days(values):
         return False
     if field.type == "money":
         paid = [each for each in found if each] or [0]
-        is_round = sum(each % 10 == 0 for each in paid) >= len(paid) / 3
-        return 10_000 <= median(paid) < 1e8 and is_round
+        is_round = sum(each % 10 == 0 for each in paid) >= len(paid) / _MAX_PRICES_PER_ROUND_ONE
+        return MIN_MEDIAN_PRICE <= median(paid) < MAX_MEDIAN_PRICE and is_round
     low, high = field.valid or (-1e300, 1e300)
     return low <= median(found) <= high
 
@@ -81,14 +87,17 @@ def _is_consistent(row: Mapping[str, str], name: str, day_first: bool) -> bool |
     """None where the row has nothing to compare the field with."""
     if name in ("list_price", "close_price"):
         prices = numbers([row.get("list_price", ""), row.get("close_price", "")])
-        return max(prices) <= 1.5 * min(prices) if len(prices) == 2 and all(prices) else None
+        has_both = len(prices) == 2 and all(prices)
+        return max(prices) <= _MAX_RATIO_OF_PRICES * min(prices) if has_both else None
     moments = {field: parse_date(row.get(field, ""), day_first) for field in _DATES_IN_ORDER}
     days = {
         field: m.local.toordinal() for field, m in moments.items() if m and m.precision == "day"
     }
     if name == "days_on_market" and {"list_date", "close_date"} <= set(days):
         counted = numbers([row[name]])
-        return counted[0] <= days["close_date"] - days["list_date"] + 7 if counted else None
+        return (
+            counted[0] <= days["close_date"] - days["list_date"] + _SLACK_DAYS if counted else None
+        )
     if name not in days or len(days) < 2:
         return None
     if name == "contract_date" and days[name] == days.get("list_date"):

@@ -22,6 +22,7 @@ from mansard.warehouse.intake.reading.formats.text import Text
 from mansard.warehouse.intake.reading.table import SAMPLE_ROWS, Cells, Extract, Reading, Table
 
 DELIMITERS = ",\t;|"
+_MAX_BYTES_PER_KB_OF_TEXT = 4_000  # A character takes up to four bytes in UTF-8.
 _IRREGULAR = (duckdb.Error, duckdb.InvalidInputException, duckdb.NotImplementedException)
 
 
@@ -95,8 +96,9 @@ def _copy_regular(
     # DuckDB forgives empty cells past the last column, which is how a shifted row looks. With
     # one column more than the header, and padding, such a row shows as an empty string there.
     columns = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(width + 1))
-    # DuckDB sets aside many times this for its buffers.
-    longest = min(4_000 * reading.settings.max_line_kb, text.path.stat().st_size + 4_000)
+    limit = _MAX_BYTES_PER_KB_OF_TEXT * reading.settings.max_line_kb
+    # DuckDB reserves many times the longest line for its buffers, so a small file asks for less.
+    longest = min(limit, text.path.stat().st_size + _MAX_BYTES_PER_KB_OF_TEXT)
     connection.execute(f"""
         CREATE TEMP VIEW cells AS
         SELECT

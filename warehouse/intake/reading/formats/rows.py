@@ -17,6 +17,8 @@ HEADER_SEARCH_ROWS = 50
 DATA_CELL = r"^\W*\d"
 
 _BATCH_CELLS = 500_000
+_MAX_SHARE_DATA_IN_HEADER = 0.25
+_MAX_CELLS_IN_A_NOTE = 2
 _is_data = re.compile(DATA_CELL).match
 
 Row = tuple[int, Cells]
@@ -58,7 +60,7 @@ class Shape:
     def of(cls, headers: Cells, sample: Sequence[Cells] = ()) -> "Shape":
         """The header's width, unless the file makes a habit of adding or dropping empty cells."""
         named = max((i + 1 for i, cell in enumerate(headers) if n_filled([cell])), default=0)
-        rows = [cells for cells in sample if n_filled(cells) > 2]
+        rows = [cells for cells in sample if n_filled(cells) > _MAX_CELLS_IN_A_NOTE]
         usual = Counter(map(len, rows)).most_common(1)
         n_short = sum(len(cells) < named for cells in rows)
         trims = n_short > 1 and all(n_filled(cells[-1:]) for cells in rows)
@@ -106,7 +108,7 @@ def _aligned(
             yield number, False, *cells
             continue
         n_data = sum(1 for cell in cells if cell and _is_data(cell))
-        if n_data < len(cells) / 4 and reading.recognise(cells) > named / 2:
+        if n_data < _MAX_SHARE_DATA_IN_HEADER * len(cells) and reading.recognise(cells) > named / 2:
             order = _reorder(headers, cells, extract, number)
             vars(shape).update(vars(Shape.of(cells)))
             reading.notes.append(f"Line {number:,} is another header; the rows below follow it.")

@@ -10,6 +10,8 @@ from mansard.schemas.errors import FileRefused
 from mansard.warehouse.intake.reading.table import Reading
 
 _BLOCK = 1 << 20
+# Without a byte-order mark, UTF-16 shows as zero bytes that lie mostly at even or at odd positions.
+_MIN_SHARE_ZEROS_IN_UTF16 = 0.25
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -72,7 +74,7 @@ def _encoding(path: Path, setting: str) -> str:
     if setting != "auto":
         return setting
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) / 4:
+    if abs(even - odd) > _MIN_SHARE_ZEROS_IN_UTF16 * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 

@@ -10,6 +10,9 @@ from functools import lru_cache
 
 from mansard.schemas.errors import FileRefused
 
+_MAX_TYPOS = 2
+_MIN_DATES_PER_TYPO = 10
+_YEARS_AHEAD_FOR_TWO_DIGITS = 5
 _MONTH_NAMES = [name.lower() for name in calendar.month_name]
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
@@ -87,7 +90,7 @@ def _evidence(values: Iterable[str], header: str) -> tuple[bool | None, str | No
                 doubtful = value
     few, many = sorted((n_proofs[True], n_proofs[False]))
     # One or two against many are slips of the hand, and become unreadable. More are a second order.
-    if few and (few > 2 or many < 10 * few):
+    if few and (few > _MAX_TYPOS or many < _MIN_DATES_PER_TYPO * few):
         raise FileRefused(
             f"mixes day-first dates ({proofs[True]}) and month-first ones ({proofs[False]}) "
             f"in {header!r}. Export it with one order, or choose one with ingest.date_order."
@@ -142,7 +145,7 @@ def _parts(text: str, day_first: bool) -> tuple[int, ...] | None:
 def _full_year(digits: str) -> int:
     if len(digits) == 4:
         return int(digits)
-    horizon = date.today().year + 5
+    horizon = date.today().year + _YEARS_AHEAD_FOR_TWO_DIGITS
     return horizon - (horizon - int(digits)) % 100
 
 

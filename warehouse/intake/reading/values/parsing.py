@@ -20,7 +20,10 @@ from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.words import parse_postal_code
 
 _NUMERIC = ("money", "number", "integer", "share")
-# Every row may have a timestamp of its own.
+_MIN_RATE_WITH_IMPLIED_DECIMALS = 100
+_MAX_MEDIAN_RATE = 20
+_MAX_YEARS_AHEAD, _MAX_LICENSE_YEARS_AHEAD = 1, 10
+# Dates are parsed in batches to bound memory, since every row may have a timestamp of its own.
 _AT_ONCE = 100_000
 # Spreadsheets write an unknown date as their day zero, in 1899 or 1900.
 _EARLIEST = datetime(1901, 1, 1)
@@ -119,9 +122,9 @@ def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed
 def _implied_decimals(rates: pl.Series) -> int:
     """Whole numbers far above any rate have as many as bring their median to between 2 and 20."""
     given = rates.filter(rates > 0).to_numpy()
-    if not len(given) or (given % 1).any() or np.median(given) < 100:
+    if not len(given) or (given % 1).any() or np.median(given) < _MIN_RATE_WITH_IMPLIED_DECIMALS:
         return 0
-    return int(np.ceil(np.log10(np.median(given) / 20)))
+    return int(np.ceil(np.log10(np.median(given) / _MAX_MEDIAN_RATE)))
 
 
 def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
@@ -133,8 +136,8 @@ def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
 
 
 def _dates(texts: pl.Series, target: Field, day_first: bool) -> pl.DataFrame:
-    years_ahead = 10 if target.name == "license_end_date" else 1
-    horizon = datetime.combine(date.today(), datetime.min.time()) + timedelta(366 * years_ahead)
+    years = _MAX_LICENSE_YEARS_AHEAD if target.name == "license_end_date" else _MAX_YEARS_AHEAD
+    horizon = datetime.combine(date.today(), datetime.min.time()) + timedelta(366 * years)
     moments = [parse_date(text, day_first) for text in texts]
     known = [m if m and _EARLIEST <= m.local <= horizon else None for m in moments]
     is_day = target.type == "date"

@@ -29,6 +29,7 @@ _WORDS = {
     "contingent": "pending", "conditional": "pending", "active": "active", "leased": "leased",
     "comingsoon": "draft",
 }  # fmt: skip
+_SHORTEST_ABBREVIATION, _LONGEST_ABBREVIATION = 3, 10
 
 
 def parse_status(text: str) -> str | None:
@@ -39,9 +40,9 @@ def parse_status(text: str) -> str | None:
             if re.fullmatch(pattern, word):
                 return status
     letters = re.sub(r"[\W_]", "", text.lower())
-    if not 3 <= len(letters) <= 10:
+    if not _SHORTEST_ABBREVIATION <= len(letters) <= _LONGEST_ABBREVIATION:
         return None
-    shortened = letters if len(letters) == 3 else ".*".join(letters)
+    shortened = letters if len(letters) == _SHORTEST_ABBREVIATION else ".*".join(letters)
     meanings = {status for word, status in _WORDS.items() if re.match(shortened, word)}
     return meanings.pop() if len(meanings) == 1 else None
 
