@@ -20,7 +20,7 @@ class Field:
     valid: tuple[float, float] | None = None
     stored: bool = True
     keeps_words: bool = True
-    """Of text with a vocabulary. If not, words that are understood are stored as their meaning."""
+    """Whether text with a vocabulary is stored as written, rather than as its meaning."""
     is_interest: bool = False
     """Whether it is a loan's rate, which recorders write with implied decimals."""
 

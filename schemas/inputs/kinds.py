@@ -1,6 +1,6 @@
 """The seven kinds of input, and their fields.
 
-sql/load/identify/ completes and identifies each kind's rows, and match/ compares their versions.
+sql/load/identify/ completes and identifies each kind's rows; sql/load/match/ compares versions.
 """
 
 from dataclasses import replace

@@ -4,7 +4,7 @@ A record's identity rests on which columns are read, so a new phrase goes last, 
 added for an optional field that identifies (deed_id, listing_id, market).
 """
 
-# What each spelling stands for. Those of the empty meaning are ignored.
+# Each meaning, with its other spellings. The words listed under "" are ignored in a header.
 SPELLINGS = {
     "": "of on the in yn approx apx usd",
     "price": "prc",

@@ -26,7 +26,7 @@ class Vocabulary:
     otherwise: str | None = None
 
     def read(self, text: str) -> str | None:
-        """What the text means, if it says. A mapped code is stored as its meaning."""
+        """The text's meaning, or None. A meaning reads as itself: mapped codes are stored so."""
         for part in reversed(text.split(": ")):
             if part in self.meanings and part != "residential":
                 return part
@@ -56,7 +56,7 @@ def matcher(patterns: Iterable[str]) -> Callable[[str], str | None]:
 
 
 def _loosely(code: str) -> str:
-    """Without case, and as a spreadsheet would leave a number."""
+    """The code in lower case and, if a number, without leading zeros or a final ".0"."""
     return re.sub(r"^0*(\d+)(\.0)?$", r"\1", " ".join(code.casefold().split()))
 
 

@@ -85,10 +85,10 @@ class SourceSettings(Section):
 
     @property
     def scope_id(self) -> str:
-        """Changes with whatever calls for a new pull of the whole feed."""
+        """A hash of the settings that, when changed, call for a new pull of the whole feed."""
         names = {"reso_url", "filter", "market", "market_by", "map"}
         names |= {name for name in ("codes", "keep", "drop") if getattr(self, name)}
-        # These two change which records come, or their ids.
+        # Naming one of these two vendors changes which records come, or their ids.
         names |= {"vendor"} if self.vendor in ("bridge", "mlsgrid") else set()
         scope = self.model_dump_json(include=names)
         return hashlib.sha256(scope.encode()).hexdigest()[:12]

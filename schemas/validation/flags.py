@@ -45,7 +45,7 @@ def _of_listings(limits: QualitySettings, cheap: str, today: str) -> list[tuple[
     ratios = f"{limits.min_sale_to_list} AND {limits.max_sale_to_list}"
     days = f"0 AND {limits.max_days_on_market}"
     took = "coalesce(contract_date - list_date, days_on_market, cumulative_days_on_market)"
-    # A sale in less than no time was entered after the fact, and is still a sale.
+    # A sale with negative days on market was entered after the fact, and is still a sale.
     is_kept = "entered_after_sale" not in limits.ignored_screens
     unless = f" AND NOT (status = 'closed' AND {took} < 0)" if is_kept else ""
     rules = [

@@ -123,7 +123,7 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
         sold = (
             "FILTER (status = 'closed' AND close_price + list_price IS NOT NULL AND flag IS NULL)"
         )
-        # Counting distinct values is slow, and a column that is no key shows it early.
+        # Counting distinct values is slow, and the first rows suffice to show a false key.
         first = f"FILTER (listing_id IS NOT NULL AND row_number <= {_ROWS_SEARCHED_FOR_REPEATS})"
         rules += [
             Rule(
@@ -190,7 +190,10 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
 
 
 def _disorder(earlier: str, later: str, is_reversed: str) -> Rule:
-    """Sales entered after the fact reverse their dates too, but they take no days."""
+    """Refuse a file in which two dates are nearly always reversed, since one must be misread.
+
+    Sales entered after the fact are reversed too. They pass, by having at most a day on market.
+    """
     has_both = f"{later} IS NOT NULL AND ({earlier} IS NOT NULL OR {is_reversed})"
     sales = f"FILTER (status = 'closed' AND {has_both})"
     return Rule(

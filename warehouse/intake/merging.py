@@ -80,7 +80,7 @@ def record(connection: Connection, entry: Entry, inspection: Inspection) -> Load
 
 
 def _rekeyed(connection: Connection, kind: Kind, staged: Staged, replaces: int | None) -> list[str]:
-    """A note where a standing load knew homes by a column that this file has, but does not use."""
+    """A note where a load in force knew homes by a column that this file has, but does not use."""
     if kind.name != "deeds":
         return []
     own = staged.mapping.get("parcel_id", "")

@@ -21,7 +21,7 @@ from mansard.warehouse.project import Project
 from mansard.warehouse.writer import writer
 
 _HELD = """
-WITH standing AS (
+WITH current_versions AS (
     SELECT
         listing_id, status, modified_at, source, options ->> 'feed_scope' AS scope,
         mapping ->> 'listing_id' AS field
@@ -31,8 +31,8 @@ WITH standing AS (
     QUALIFY load_id = max(load_id) OVER (PARTITION BY record_key)
 )
 SELECT position, listing_id, modified_at, is_current
-FROM standing
-JOIN ids ON ids.id = listing_id AND (is_current OR ids.field = standing.field)
+FROM current_versions
+JOIN ids ON ids.id = listing_id AND (is_current OR ids.field = current_versions.field)
 WHERE source = ? AND scope <> ? AND is_current = (status = 'deleted')
 ORDER BY ALL"""
 

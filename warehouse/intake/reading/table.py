@@ -48,7 +48,7 @@ class Table:
     headers: list[str]
     sample: list[Cells]
     n_rows: int
-    """At most so many."""
+    """An upper bound on the number of rows."""
     copy: Callable[[Connection, Extract], None]
 
     def values(self, column: int) -> list[str]:

@@ -25,8 +25,8 @@ def join(
 ) -> str | None:
     """Read the field from a year, a month and any day, if no column holds a whole date.
 
-    Where its header alone would have read the year, returns SQL for that reading. Identities rest
-    on it, since the same sales may have been loaded under their year.
+    If the headers alone gave the year's column as the field, returns SQL for the date cut to its
+    year. Records are identified by that, since the same sales may have been loaded by year before.
     """
     year, month, day = (_find(table, word, pattern) for word, pattern in _PARTS.items())
     named = columns.get(field, ())

@@ -10,7 +10,7 @@ from mansard.schemas.inputs.kinds import Field, Kind
 from mansard.warehouse.intake.reading.columns.hints import suggestion
 from mansard.warehouse.intake.reading.table import Cells, Columns, Table
 
-# Two differing columns for one of these refuse a file of deeds. For the rest the first is read.
+# Deeds are refused if two differing columns name one of these. For other fields the first is read.
 _CORE = (
     "parcel_id", "sale_date", "sale_price", "deed_id", "mortgage_amount", "is_foreclosure",
     "living_area", "year_built",
@@ -66,7 +66,7 @@ def label(headers: Sequence[str], columns: Columns) -> str:
 def match_headers(table: Table, kind: Kind, mapping: Mapping[str, str]) -> dict[str, Columns]:
     """Each field's columns. A field mapped to nothing is ignored."""
     columns = {name: _mapped(table, kind[name], text) for name, text in mapping.items() if text}
-    # The market, and one part of a key, may be a field in its own right too.
+    # A column mapped to the market, or to one part of a key, remains free for another field.
     taken = {each[0] for name, each in columns.items() if name != "market" and len(each) == 1}
     named = [ranks(header, kind.name) for header in table.headers]
     for field in kind.fields:
@@ -135,7 +135,7 @@ def _break_tie(table: Table, columns: list[int], option: str | None) -> int:
 
 
 def _is_misnamed(table: Table, column: int, field: Field) -> bool:
-    """Whether a header that could name a number stands over words, as A/C is no acreage."""
+    """Whether the header only seems to name a number: its values are words, or it is "A/C"."""
     if field.required or field.type not in ("number", "integer"):
         return False
     values = table.filled(column)

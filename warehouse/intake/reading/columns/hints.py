@@ -1,4 +1,4 @@
-"""Which unused column to propose for a field. People follow hints, so none beats a guess."""
+"""Which unused column to propose for a field. Users follow hints, so weak ones are withheld."""
 
 import re
 import shlex
@@ -9,12 +9,13 @@ from mansard.schemas.inputs.kinds import Field, Kind
 from mansard.warehouse.intake.reading.columns.samples import agrees, are_days, fits
 from mansard.warehouse.intake.reading.table import Columns, Table
 
-# Words that make a header another quantity than any field, and those that invert one field.
+# Words that show a header to be a quantity that no field holds, such as a change or a fee.
 _DERIVED = (
     "yoy|mom$|(?<!y)(yy|mm)$|change|persq|ppsf|sqft|squarefe|assess|estimat|apprais|hoa|fee"
     "|(?<!cur)rent|concession|commission|prior|previous|phone|downpay|deposit|earnest|income|balance"
 )
 _NO_PRICE = "tax|value|loan|mortgage|ratio|median|average|avg|mean|reduc|adj|range"
+# Words that rule a header out for one field.
 _OPPOSITES = {
     "share_below_list": "above|over|atlist|drop|cut|reduc|tolist",
     "mean_days_on_market": "median",
@@ -27,7 +28,7 @@ _OPPOSITES = {
     "days_on_market": "clos|escrow|since|off|pend",
     "listing_id": "agent|agt|office|member|broker|parcel|tax|prop|street|unit|licen",
 }
-# "Date" or "price" alone does not say which.
+# Words of which a header needs one, since "date" or "price" alone could be several fields.
 _TELLING = {
     "list_date": "list|lst|market|mkt|entry|input|start|begin",
     "close_date": "sold|sld|sale|clos|settle|escrow",
@@ -81,7 +82,7 @@ def suggestion(
     best = [column for column, score in scores.items() if score == max(scores.values())]
     if not best or (len(best) > 1 and field.type != "id"):
         return None
-    # Nothing but its header shows that a share is of the right thing.
+    # A weak header is proposed only for a required field that its values can confirm.
     is_weak = scores[best[0]] <= _WEAK_RESEMBLANCE
     if is_weak and (not field.required or field.type in ("share", "number")):
         return None
@@ -96,7 +97,7 @@ def _is_key(table: Table, column: int) -> bool:
 
 
 def _merit_as_parcel(table: Table, column: int) -> float:
-    """A parcel repeats, but seldom. A sale's number never does, and a district's does often."""
+    """Score a column as a parcel id, which repeats seldom: sale ids never do, districts often."""
     values = table.filled(column)
     n_distinct = len(set(values))
     has_zip_form = all(re.fullmatch(r"\d{5}(-\d{4})?", v) for v in values)

@@ -39,7 +39,7 @@ _COMPOUNDS = {
         ),
     ),
 }
-# These name a parcel in one county, and a sale in the next.
+# These headers name a parcel in some counties, and a sale in others.
 _VAGUE = r"(universal)?prop(erty)?(id|key|number|num|no)|pid|account\w*"
 _MIN_RESALES, _MAX_ROWS_PER_RESALE = 5, 50
 # A value with more sales than one home can have is crowded. A parcel's column has few such rows.
@@ -49,9 +49,9 @@ _MAX_SALES_OF_A_HOME, _MIN_ROWS_PER_CROWDED_ROW = 20, 10
 def complete(
     table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]
 ) -> list[Columns]:
-    """Add the fields that stand in several columns. Returns the rivals of the parcel's columns.
+    """Add the fields that span several columns. Returns rivals: other candidates for parcel_id.
 
-    No columns at all, as a rival, stand for the address.
+    An empty tuple among the rivals means the address.
     """
     for name in ("parcel_id", "book_page"):
         if name not in (*columns, *mapping) and (parts := _compound(table, name)):
@@ -129,7 +129,7 @@ def _is_vague(table: Table, columns: Columns) -> bool:
 
 
 def _repeats(connection: Connection, column: str) -> dict[str, int]:
-    """Rows with a value; values seen on several days; rows of values too common for one home."""
+    """Count filled rows, values sold on several days, rows of crowded values, and years of sale."""
     return records(
         connection,
         rf"""SELECT

@@ -18,7 +18,7 @@ _IDENTIFYING = (
     "parcel_id", "address", "postal_code", "living_area", "contract_date", "close_date",
     "days_on_market",
 )  # fmt: skip
-# Fields that make the search for another needless.
+# A field is not searched for when the file has one of these in its place.
 _RIVALS = {
     "address": ("street_name",),
     "property_type": ("property_subtype",),
@@ -64,12 +64,12 @@ def _are_areas(values: list[str]) -> bool:
 
 
 def _are_dates(values: list[str]) -> bool:
-    """Spreadsheets count days from 1900."""
+    """Whether the values are dates, written out or as a spreadsheet's count of days since 1900."""
     return samples.are_days(values) or _mostly(r"[34]\d{4}(\.\d+)?")(values)
 
 
 def _are_classes(values: list[str]) -> bool:
-    """Types of property span the classes, or have a name or two for each. Styles have many."""
+    """Whether the values are property types, not styles, which have many names in few classes."""
     classes = {each: VOCABULARIES["property_type"].read(each) for each in set(values)}
     named = [each for each in values if classes[each]]
     n_classes = len({classes[each] for each in named})
@@ -122,7 +122,7 @@ _SIGNS = {
 def complete(
     table: Table, columns: dict[str, Columns], mapping: Mapping[str, str], notes: list[str]
 ) -> dict[str, str]:
-    """Add those columns. Returns the placeholders of sql/load/identify/listings.sql."""
+    """Add columns found by value. Returns the placeholders of sql/load/identify/listings.sql."""
     named = dict(columns)
     for name, sign in _SIGNS.items():
         if not {name, *_RIVALS.get(name, ())} & {*columns, *mapping}:
@@ -151,7 +151,7 @@ def complete(
     parts = {name: "NULL" if name in found else name for name in _IDENTIFYING}
     if "living_area" in named and re.search("[$¤]", "".join(table.values(named["living_area"][0]))):
         parts["living_area"] = "NULL"
-    # Its sale is the home's latest, which need not be this listing's.
+    # A header like "Last Sold" dates the home's latest sale, which need not be this listing's.
     is_last_sale = "last" in squeeze(label(table.headers, columns.get("close_date", ())))
     return parts | {
         "close_date": year or parts["close_date"],
@@ -182,7 +182,7 @@ def _find(table: Table, columns: dict[str, Columns], name: str, sign: _Sign) -> 
 
 
 def _is_contract_the_closing(table: Table, columns: Mapping[str, Columns]) -> bool:
-    """Some MLSs overwrite the contract date when a sale closes."""
+    """Whether the contract date repeats the closing date, as some MLSs overwrite it at closing."""
     if not {"contract_date", "close_date", "days_on_market"} <= set(columns):
         return False
     cells = (table.values(columns[name][0]) for name in ("contract_date", "close_date"))
@@ -192,7 +192,10 @@ def _is_contract_the_closing(table: Table, columns: Mapping[str, Columns]) -> bo
 
 
 def _one_price(table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]) -> None:
-    """A bare "Price" is what was asked until the home sells, and then what was paid."""
+    """Read a bare "Price" as list_price if it differs from the sale price, else current_price.
+
+    In many exports it is what was asked until the home sells, and then what was paid.
+    """
     if "list_price" in columns:
         columns.pop("current_price", None)
         return

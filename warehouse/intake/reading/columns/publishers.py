@@ -12,7 +12,8 @@ _INSTEAD = (
     "Zillow's files of the share sold below list, mean days to pending and mean sale-to-list have "
     "what heat needs; load those three together as aggregates."
 )
-# Each file's name and lack, after the words that its headers hold: the first and another, or three.
+# Patterns of a file's headers, then its name and what it lacks. A file is recognised when its
+# headers match the first pattern and one other, or any three.
 _FILES = {
     (
         "period(begin|end)", "soldabove", "mediandom", "saletolist", "offmarketintwoweeks",
@@ -31,7 +32,7 @@ _FILES = {
 
 
 def refuse_known(table: Table, columns: Mapping[str, Columns]) -> None:
-    """Refuse such a file by name, and any that is told to read a share as its opposite."""
+    """Refuse one of these files, and any file whose share_below_list is really another share."""
     headers = [squeeze(header) for header in table.headers]
     share = [table.headers[column] for column in columns.get("share_below_list", ())]
     is_inverted = any(

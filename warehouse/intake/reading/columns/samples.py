@@ -38,7 +38,7 @@ def numbers(values: Sequence[str]) -> list[float]:
 
 
 def are_days(values: Sequence[str]) -> bool:
-    """Whether the values are dates with a day. Five digits may be anything."""
+    """Whether most values are dates with a day. Five digits do not count: they may be anything."""
     moments = [parse_date(each) or parse_date(each, True) for each in values if len(each) > 5]
     days = [m for m in moments if m and m.precision == "day" and 1900 < m.local.year < 2100]
     return len(days) >= MIN_SHARE_FITTING * len(values)
@@ -50,7 +50,7 @@ def fits(table: Table, column: int, field: Field) -> bool:
     if not values or field.type not in ("id", "date", "money", "number", "integer", "share"):
         return bool(values)
     if field.type == "id":
-        # Short numbers count the rows of one export, and would collide with the next one's.
+        # Short ids are probably row numbers, which would collide with those of the next export.
         return sum(bool(re.fullmatch(r"\S{5,}", each)) for each in values) >= len(values) / 2
     if field.type == "date":
         is_month = all(re.search(r"\D|^\d{6}$", each) and parse_date(each) for each in values)
@@ -84,7 +84,7 @@ def agrees(table: Table, column: int, name: str, columns: Mapping[str, Columns])
 
 
 def _is_consistent(row: Mapping[str, str], name: str, day_first: bool) -> bool | None:
-    """None where the row has nothing to compare the field with."""
+    """Whether the field fits the rest of the row; None if there is nothing to compare it with."""
     if name in ("list_price", "close_price"):
         prices = numbers([row.get("list_price", ""), row.get("close_price", "")])
         has_both = len(prices) == 2 and all(prices)

@@ -92,7 +92,7 @@ def _copy_regular(
     connection: Connection,
     extract: Extract,
 ) -> bool:
-    """Read with DuckDB, and say whether every line was one ordinary row, as that assumes."""
+    """Read with DuckDB. Returns whether each line was one ordinary row; if not, read it again."""
     # DuckDB forgives empty cells past the last column, which is how a shifted row looks. With
     # one column more than the header, and padding, such a row shows as an empty string there.
     columns = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(width + 1))

@@ -58,7 +58,7 @@ class Shape:
 
     @classmethod
     def of(cls, headers: Cells, sample: Sequence[Cells] = ()) -> "Shape":
-        """The header's width, unless the file makes a habit of adding or dropping empty cells."""
+        """Expect the header's width, unless sampled rows add or drop empty cells at the end."""
         named = max((i + 1 for i, cell in enumerate(headers) if n_filled([cell])), default=0)
         rows = [cells for cells in sample if n_filled(cells) > _MAX_CELLS_IN_A_NOTE]
         usual = Counter(map(len, rows)).most_common(1)

@@ -25,7 +25,7 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-# Byte by byte, so that a Windows export pasted below a UTF-8 one spoils neither.
+# Only bytes that are not UTF-8 are read as cp1252, so a file that mixes the two is read rightly.
 codecs.register_error("mansard_cp1252", _as_cp1252)
 
 

@@ -27,7 +27,7 @@ _CELLS = "CREATE OR REPLACE TABLE raw AS SELECT *, false AS is_wordy FROM cells"
 
 
 def count_region_columns(cells: Cells) -> int:
-    """2 for the header of a wide file."""
+    """How many of Zillow's region columns the cells name, by which its header is found."""
     return sum(name in cells for name in _REGION)
 
 

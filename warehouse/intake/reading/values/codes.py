@@ -79,7 +79,7 @@ def _own_meanings(field: Field, texts: Collection[str]) -> dict[str, str | None]
     meanings = {text: read(text) for text in texts}
     if field.type != "boolean" or vocabulary.otherwise:
         return meanings
-    # Beside 2 and 3, a 1 is a code and no yes. So are T and X beside other letters.
+    # In a column with higher numbers, 1 is a code, not "yes". So are T and X among unknown letters.
     has_numbers = any(re.fullmatch(r"0*([2-9]|[1-9]\d+)(\.0)?", text) for text in texts)
     has_letters = any(t.isalpha() and len(t) == 1 and not meanings[t] for t in texts)
     doubtful = (["1", "1.0"] if has_numbers else []) + (["t", "x"] if has_letters else [])
@@ -87,7 +87,7 @@ def _own_meanings(field: Field, texts: Collection[str]) -> dict[str, str | None]
 
 
 def _as_valid_or_not(texts: Collection[str], header: str) -> dict[str, str]:
-    """The meanings in a column of yes and no alone. Among other codes, N or U may be anything."""
+    """Read a column of only yes and no as validity. Among other codes, N or U may mean anything."""
     plain = {text: text.lower().removesuffix(".0") for text in texts}
     if not re.search(r"(?i)valid|qual|arm", header):
         return {}

@@ -76,7 +76,7 @@ def parse_date(text: str, day_first: bool = False) -> Moment | None:
 
 
 def _evidence(values: Iterable[str], header: str) -> tuple[bool | None, str | None]:
-    """The order that the values prove, and one that would differ with the order."""
+    """Whether the values prove that the day is first (None: no proof), and an ambiguous value."""
     n_proofs: Counter[bool] = Counter()
     proofs: dict[bool, str] = {}
     doubtful = None
@@ -89,7 +89,7 @@ def _evidence(values: Iterable[str], header: str) -> tuple[bool | None, str | No
             elif first != second and 1 <= min(first, second) <= max(first, second) <= 12:
                 doubtful = value
     few, many = sorted((n_proofs[True], n_proofs[False]))
-    # One or two against many are slips of the hand, and become unreadable. More are a second order.
+    # A few dates in the other order are typos, and become unreadable. More mean mixed orders.
     if few and (few > _MAX_TYPOS or many < _MIN_DATES_PER_TYPO * few):
         raise FileRefused(
             f"mixes day-first dates ({proofs[True]}) and month-first ones ({proofs[False]}) "
@@ -120,7 +120,7 @@ def _parts(text: str, day_first: bool) -> tuple[int, ...] | None:
     if re.fullmatch(r"(19|20)\d\d(\d\d){0,2}(\.0)?", text):
         digits = text.removesuffix(".0")
         return tuple(int(part) for part in (digits[:4], digits[4:6], digits[6:]) if part)
-    # Joined columns of a data frame are spelt "2024.0 7.0".
+    # Drop ordinal endings, and the ".0" of a year and month exported as floats ("2024.0 7.0").
     text = re.sub(r"(?<=\d)(st|nd|rd|th|\.0)\b", "", text)
     tokens = re.findall(r"\d+|[^\W\d]+", text)
     numbers = [token for token in tokens if token.isdigit()]

@@ -80,7 +80,10 @@ def _strip(field: Field, values: pl.Expr) -> pl.Expr:
 
 
 def _refuse_ambiguous(values: pl.Series, own: int, overall: int, header: str) -> None:
-    """450.000 is no price in cents. 450,000 is safe: nobody gives dollars to three places."""
+    """Refuse amounts like 450.000, whose point may group thousands, if nothing shows the mark.
+
+    450,000 needs no such check: it is read as thousands, since dollars never have three decimals.
+    """
     if own != 0 or overall < 0:
         return
     doubtful = values.filter(values.str.contains(r"^\d{1,3}\.\d{3}$"))

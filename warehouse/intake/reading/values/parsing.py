@@ -102,7 +102,10 @@ def distinct_values(connection: Connection, column: str) -> pl.Series:
 
 
 def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed: Parsed) -> None:
-    """Text keeps its own words unless they were translated. An unknown code is otherwise null."""
+    """Join each code to its meaning. An unknown code is null, except in a text field.
+
+    A text field with `keeps_words` keeps even its known words, unless they were translated.
+    """
     name, raw, is_text = f"lookup_{target.name}", f"raw_{target.name}", target.type == "text"
     keeps_words = is_text and target.keeps_words
     rows = [(code.text, code.meaning) for code in codes if code.is_translated or not keeps_words]
@@ -120,7 +123,7 @@ def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed
 
 
 def _implied_decimals(rates: pl.Series) -> int:
-    """Whole numbers far above any rate have as many as bring their median to between 2 and 20."""
+    """How many decimals are implied in rates written as large whole numbers: 2 in 625 for 6.25."""
     given = rates.filter(rates > 0).to_numpy()
     if not len(given) or (given % 1).any() or np.median(given) < _MIN_RATE_WITH_IMPLIED_DECIMALS:
         return 0
