@@ -20,7 +20,7 @@ class Field:
     valid: tuple[float, float] | None = None
     stored: bool = True
     keeps_words: bool = True
-    """Of text with a vocabulary. If not, words that are understood are stored as their meaning."""
+    """Whether text with a vocabulary is stored as written, rather than as its meaning."""
     is_interest: bool = False
     """Whether it is a loan's rate, which recorders write with implied decimals."""
 
@@ -50,5 +50,8 @@ class Kind:
     def content(self) -> list[str]:
         """The stored columns in which two versions of a record can differ."""
         names = [each.name for each in self.fields if each.stored]
-        names += ["date_precision"] * bool(self.dated_by) + ["extras"] * self.has_extras
-        return names + ["is_filtered"] * self.keeps_filtered
+        if self.dated_by:
+            names.append("date_precision")
+        if self.has_extras:
+            names.append("extras")
+        return [*names, "is_filtered"] if self.keeps_filtered else names

@@ -13,6 +13,13 @@ NOT_A_RECORD = "not_a_record"
 FILTERED_OUT = "filtered_out"
 FILTERED_TEXT = "Its source's keep or drop leaves it out."
 MIN_ROWS_FOR_FILE_CHECKS = 50
+_MIN_ROWS_TO_DOUBT_A_COLUMN = 10
+_ROWS_SEARCHED_FOR_REPEATS = 100_000
+_HOMES_PER_FALSE_KEY = 4
+_MAX_SHARE_REVERSED = 0.8
+_MIN_SHARE_TAKING_DAYS = 0.5
+_LOWEST_RATE_IN_PERCENT = 0.25
+_LONGEST_TERM_IN_YEARS = 40
 
 
 @dataclass(frozen=True)
@@ -48,18 +55,20 @@ def quarantine_rules(kind: Kind) -> list[Rule]:
     lacks = " OR ".join(f"{field.name} IS NULL" for field in required)
     if kind.name == "listings":
         lacks += " AND close_price IS NULL"
+    filtered = f"is_filtered AND ({lacks})" if kind.keeps_filtered else "is_filtered"
     rules = [
         (NOT_A_RECORD, f"is_total OR (is_note AND ({lacks}))", "A title, note or total."),
         ("wrong_field_count", "is_malformed", "Has more or fewer fields than the header."),
-        (FILTERED_OUT, "is_filtered" + f" AND ({lacks})" * kind.keeps_filtered, FILTERED_TEXT),
+        (FILTERED_OUT, filtered, FILTERED_TEXT),
     ]
     for field in required:
         name = field.name
         limits = f" from {field.valid[0]:g} to {field.valid[1]:g}" if field.valid else ""
-        # A feed's notice that a listing is deleted carries little but its key.
-        unless = " AND status <> 'deleted'" * ("status" in kind)
-        unless += " AND (status <> 'closed' OR close_price IS NULL)" * ("status" in kind)
-        blank = f"{name} is blank" + ", and there is no sale price" * ("status" in kind) + "."
+        unless, blank = "", f"{name} is blank."
+        if "status" in kind:
+            # A feed's notice that a listing is deleted carries little but its key.
+            unless = " AND status <> 'deleted' AND (status <> 'closed' OR close_price IS NULL)"
+            blank = f"{name} is blank, and there is no sale price."
         rules += [
             (f"missing_{name}", f"{name} IS NULL AND NOT has_{name}{unless}", blank),
             (
@@ -103,20 +112,19 @@ def null_rules(kind: Kind, present: Collection[str]) -> list[Rule]:
 
 def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
     """Checks on a file's usable rows as a whole."""
-    rules = [
-        Rule(
-            "mostly_flagged",
-            "warn",
-            "count(flag) - count(is_filtered) > (count(*) - count(is_filtered)) / 2",
-            "Most rows are flagged, and will not be used.",
-        )
-    ] * (kind.name in ("listings", "deeds"))
+    mostly_flagged = Rule(
+        "mostly_flagged",
+        "warn",
+        "count(flag) - count(is_filtered) > (count(*) - count(is_filtered)) / 2",
+        "Most rows are flagged, and will not be used.",
+    )
+    rules = [mostly_flagged] if kind.name in ("listings", "deeds") else []
     if kind.name == "listings":
         sold = (
             "FILTER (status = 'closed' AND close_price + list_price IS NOT NULL AND flag IS NULL)"
         )
-        # Counting distinct values is slow, and a column that is no key shows it early.
-        first = "FILTER (listing_id IS NOT NULL AND row_number <= 100000)"
+        # Counting distinct values is slow, and the first rows suffice to show a false key.
+        first = f"FILTER (listing_id IS NOT NULL AND row_number <= {_ROWS_SEARCHED_FOR_REPEATS})"
         rules += [
             Rule(
                 "sales_all_at_list",
@@ -131,7 +139,8 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "listing_id_is_no_key",
                 "refuse",
-                f"count(*) {first} >= 10 AND count(DISTINCT listing_id) {first} * 4 <= count("
+                f"count(*) {first} >= {_MIN_ROWS_TO_DOUBT_A_COLUMN} AND "
+                f"count(DISTINCT listing_id) {first} * {_HOMES_PER_FALSE_KEY} <= count("
                 f"DISTINCT hash(listing_id, address, parcel_id, list_date, close_price)) {first}",
                 "The column read as listing_id repeats across different homes. Name the right "
                 "one with --map listing_id=HEADER, or use none with --map listing_id=",
@@ -163,7 +172,7 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "rate_is_a_fraction",
                 "refuse",
-                "median(rate) FILTER (rate > 0) < 0.25",
+                f"median(rate) FILTER (rate > 0) < {_LOWEST_RATE_IN_PERCENT}",
                 "Rates look like fractions. Give them in percent: 6.5, not 0.065.",
             )
         )
@@ -172,7 +181,7 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
             Rule(
                 "term_is_in_years",
                 "refuse",
-                "max(term_months) <= 40 AND mode(term_months) IN (15, 30)",
+                f"max(term_months) <= {_LONGEST_TERM_IN_YEARS} AND mode(term_months) IN (15, 30)",
                 "Terms look like years. Give them in months, or ignore them with "
                 "--map term_months=",
             )
@@ -181,14 +190,18 @@ def file_rules(kind: Kind, limits: QualitySettings) -> list[Rule]:
 
 
 def _disorder(earlier: str, later: str, is_reversed: str) -> Rule:
-    """Sales entered after the fact reverse their dates too, but they take no days."""
+    """Refuse a file in which two dates are nearly always reversed, since one must be misread.
+
+    Sales entered after the fact are reversed too. They pass, by having at most a day on market.
+    """
     has_both = f"{later} IS NOT NULL AND ({earlier} IS NOT NULL OR {is_reversed})"
     sales = f"FILTER (status = 'closed' AND {has_both})"
     return Rule(
         f"{later}_before_{earlier}",
         "refuse",
-        f"count(*) {sales} >= 10 AND avg(({is_reversed})::INT) {sales} > 0.8"
-        f" AND coalesce(avg((days_on_market > 1)::INT) {sales}, 1) >= 0.5",
+        f"count(*) {sales} >= {_MIN_ROWS_TO_DOUBT_A_COLUMN}"
+        f" AND avg(({is_reversed})::INT) {sales} > {_MAX_SHARE_REVERSED}"
+        f" AND coalesce(avg((days_on_market > 1)::INT) {sales}, 1) >= {_MIN_SHARE_TAKING_DAYS}",
         f"In nearly every sale {later} comes before {earlier}, so one of them is another date. "
         f"See how they are read with --dry-run, and name the right columns with --map {earlier}="
         f"HEADER and --map {later}=HEADER, or leave one out with --map {earlier}=",

@@ -1,4 +1,4 @@
-"""Which unused column to propose for a field. People follow hints, so none beats a guess."""
+"""Which unused column to propose for a field. Users follow hints, so weak ones are withheld."""
 
 import re
 import shlex
@@ -9,12 +9,13 @@ from mansard.schemas.inputs.kinds import Field, Kind
 from mansard.warehouse.intake.reading.columns.samples import agrees, are_days, fits
 from mansard.warehouse.intake.reading.table import Columns, Table
 
-# Words that make a header another quantity than any field, and those that invert one field.
+# Words that show a header to be a quantity that no field holds, such as a change or a fee.
 _DERIVED = (
     "yoy|mom$|(?<!y)(yy|mm)$|change|persq|ppsf|sqft|squarefe|assess|estimat|apprais|hoa|fee"
     "|(?<!cur)rent|concession|commission|prior|previous|phone|downpay|deposit|earnest|income|balance"
 )
 _NO_PRICE = "tax|value|loan|mortgage|ratio|median|average|avg|mean|reduc|adj|range"
+# Words that rule a header out for one field.
 _OPPOSITES = {
     "share_below_list": "above|over|atlist|drop|cut|reduc|tolist",
     "mean_days_on_market": "median",
@@ -27,7 +28,7 @@ _OPPOSITES = {
     "days_on_market": "clos|escrow|since|off|pend",
     "listing_id": "agent|agt|office|member|broker|parcel|tax|prop|street|unit|licen",
 }
-# "Date" or "price" alone does not say which.
+# Words of which a header needs one, since "date" or "price" alone could be several fields.
 _TELLING = {
     "list_date": "list|lst|market|mkt|entry|input|start|begin",
     "close_date": "sold|sld|sale|clos|settle|escrow",
@@ -35,6 +36,10 @@ _TELLING = {
     "days_on_market": "^days?$|dom|(?=.*(day|time))(?=.*(market|mkt|mls|list|sell|active|offer))",
     "listing_id": "id|num|no$|nbr|key|ref|code|mls|listing$|record",
 }
+_WEAK_RESEMBLANCE = 0.25
+_MIN_SHARE_DISTINCT_IN_KEY = 0.9
+_MIN_ROWS_PER_ZIP, _MAX_ROWS_PER_PARCEL = 3, 10
+_MERIT_IF_REPEATED, _MERIT_IF_UNIQUE = 0.5, 0.25
 
 
 def option(name: str, header: str) -> str:
@@ -77,8 +82,9 @@ def suggestion(
     best = [column for column, score in scores.items() if score == max(scores.values())]
     if not best or (len(best) > 1 and field.type != "id"):
         return None
-    # Nothing but its header shows that a share is of the right thing.
-    if scores[best[0]] <= 0.25 and (not field.required or field.type in ("share", "number")):
+    # A weak header is proposed only for a required field that its values can confirm.
+    is_weak = scores[best[0]] <= _WEAK_RESEMBLANCE
+    if is_weak and (not field.required or field.type in ("share", "number")):
         return None
     header = table.headers[best[0]] or f"#{best[0] + 1}"
     examples = ", ".join(value[:30] for value in table.filled(best[0])[:3])
@@ -87,18 +93,17 @@ def suggestion(
 
 def _is_key(table: Table, column: int) -> bool:
     values = table.filled(column)
-    return len(set(values)) >= 0.9 * len(values) and not are_days(values)
+    return len(set(values)) >= _MIN_SHARE_DISTINCT_IN_KEY * len(values) and not are_days(values)
 
 
 def _merit_as_parcel(table: Table, column: int) -> float:
-    """A parcel repeats, but seldom. A sale's number never does, and a district's does often."""
+    """Score a column as a parcel id, which repeats seldom: sale ids never do, districts often."""
     values = table.filled(column)
     n_distinct = len(set(values))
-    is_zip = (
-        all(re.fullmatch(r"\d{5}(-\d{4})?", v) for v in values) and n_distinct < len(values) / 3
-    )
-    if is_zip or n_distinct < len(values) / 10:
+    has_zip_form = all(re.fullmatch(r"\d{5}(-\d{4})?", v) for v in values)
+    is_zip = has_zip_form and n_distinct < len(values) / _MIN_ROWS_PER_ZIP
+    if is_zip or n_distinct < len(values) / _MAX_ROWS_PER_PARCEL:
         return 0
     if re.search(r"sale|deed|doc|date|price|value|amount", squeeze(table.headers[column])):
         return 0
-    return 0.5 if n_distinct < len(values) else 0.25
+    return _MERIT_IF_REPEATED if n_distinct < len(values) else _MERIT_IF_UNIQUE

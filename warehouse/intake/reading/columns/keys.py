@@ -39,16 +39,19 @@ _COMPOUNDS = {
         ),
     ),
 }
-# These name a parcel in one county, and a sale in the next.
+# These headers name a parcel in some counties, and a sale in others.
 _VAGUE = r"(universal)?prop(erty)?(id|key|number|num|no)|pid|account\w*"
+_MIN_RESALES, _MAX_ROWS_PER_RESALE = 5, 50
+# A value with more sales than one home can have is crowded. A parcel's column has few such rows.
+_MAX_SALES_OF_A_HOME, _MIN_ROWS_PER_CROWDED_ROW = 20, 10
 
 
 def complete(
     table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]
 ) -> list[Columns]:
-    """Add the fields that stand in several columns. Returns the rivals of the parcel's columns.
+    """Add the fields that span several columns. Returns rivals: other candidates for parcel_id.
 
-    No columns at all, as a rival, stand for the address.
+    An empty tuple among the rivals means the address.
     """
     for name in ("parcel_id", "book_page"):
         if name not in (*columns, *mapping) and (parts := _compound(table, name)):
@@ -68,7 +71,7 @@ def complete(
     )
     rivals: list[Columns] = [(column,) for _, column in named if any(table.values(column))]
     rivals += filter(None, [_compound(table, "parcel_id")])
-    return rivals + [()] * ("address" in columns and _is_vague(table, key))
+    return [*rivals, ()] if "address" in columns and _is_vague(table, key) else rivals
 
 
 def choose(
@@ -86,8 +89,10 @@ def choose(
     for number, rival in enumerate(rivals):
         found = _repeats(connection, f"raw_rival_{number}" if rival else "raw_address")
         is_named = len(rival) == 1 and not _is_vague(table, rival)
-        has_resales = found["n_years"] > 1 and found["n_resold"] >= max(5, found["n_rows"] / 50)
-        if found["n_crowded"] < found["n_rows"] / 10 and (has_resales or (is_vague and is_named)):
+        enough = max(_MIN_RESALES, found["n_rows"] / _MAX_ROWS_PER_RESALE)
+        has_resales = found["n_years"] > 1 and found["n_resold"] >= enough
+        tells_homes_apart = found["n_crowded"] < found["n_rows"] / _MIN_ROWS_PER_CROWDED_ROW
+        if tells_homes_apart and (has_resales or (is_vague and is_named)):
             cell = f"raw_rival_{number}" if rival else "NULL"
             connection.execute(f"UPDATE raw_rows SET raw_parcel_id = {cell}")
             columns["parcel_id"] = rival
@@ -124,13 +129,13 @@ def _is_vague(table: Table, columns: Columns) -> bool:
 
 
 def _repeats(connection: Connection, column: str) -> dict[str, int]:
-    """Rows with a value; values seen on several days; rows of values too common for one home."""
+    """Count filled rows, values sold on several days, rows of crowded values, and years of sale."""
     return records(
         connection,
         rf"""SELECT
             coalesce(sum(n), 0) AS n_rows,
             count(*) FILTER (has_two_days) AS n_resold,
-            coalesce(sum(n) FILTER (n > 20), 0) AS n_crowded,
+            coalesce(sum(n) FILTER (n > {_MAX_SALES_OF_A_HOME}), 0) AS n_crowded,
             (SELECT count(DISTINCT regexp_extract(raw_sale_date, '(19|20)\d\d|\d\d$')) FROM raw)
                 AS n_years
         FROM (

@@ -18,13 +18,19 @@ _IDENTIFYING = (
     "parcel_id", "address", "postal_code", "living_area", "contract_date", "close_date",
     "days_on_market",
 )  # fmt: skip
-# Fields that make the search for another needless.
+# A field is not searched for when the file has one of these in its place.
 _RIVALS = {
     "address": ("street_name",),
     "property_type": ("property_subtype",),
     "list_price": ("current_price",),
 }
 _OF_SOMEONE_ELSE = r"owner|mail|agent|agt|office|broker|buyer|seller|builder|school|assoc|hoa"
+_MAX_LISTINGS_PER_PARCEL = 3
+_MIN_MEDIAN_AREA, _MAX_MEDIAN_AREA = 400, 6_000
+_MANY_CLASSES = 4
+_MAX_NAMES_PER_CLASS = 1.5
+_MIN_SHARE_CLASSIFIED = 0.9
+_MIN_SALES_COMPARED, _MIN_SHARE_SAME_DAY = 10, 0.9
 
 
 @dataclass(frozen=True)
@@ -42,30 +48,33 @@ def _mostly(pattern: str) -> Callable[[list[str]], bool]:
 
 def _are_prices(values: list[str]) -> bool:
     numbers = samples.numbers(values)
-    return len(numbers) >= 0.8 * len(values) and 10_000 <= median(numbers) < 1e8
+    are_numbers = len(numbers) >= samples.MIN_SHARE_FITTING * len(values)
+    return are_numbers and samples.MIN_MEDIAN_PRICE <= median(numbers) < samples.MAX_MEDIAN_PRICE
 
 
 def _are_parcels(values: list[str]) -> bool:
-    return _mostly(r"(?=.*\d).{5,40}")(values) and len(set(values)) > len(values) / 3
+    seldom_repeat = len(set(values)) > len(values) / _MAX_LISTINGS_PER_PARCEL
+    return samples.mostly(r"(?=.*\d).{5,40}", values) and seldom_repeat
 
 
 def _are_areas(values: list[str]) -> bool:
     numbers = samples.numbers(values)
-    return len(numbers) >= 0.8 * len(values) and 400 <= median(numbers) <= 6_000
+    are_numbers = len(numbers) >= samples.MIN_SHARE_FITTING * len(values)
+    return are_numbers and _MIN_MEDIAN_AREA <= median(numbers) <= _MAX_MEDIAN_AREA
 
 
 def _are_dates(values: list[str]) -> bool:
-    """Spreadsheets count days from 1900."""
+    """Whether the values are dates, written out or as a spreadsheet's count of days since 1900."""
     return samples.are_days(values) or _mostly(r"[34]\d{4}(\.\d+)?")(values)
 
 
 def _are_classes(values: list[str]) -> bool:
-    """Types of property span the classes, or have a name or two for each. Styles have many."""
+    """Whether the values are property types, not styles, which have many names in few classes."""
     classes = {each: VOCABULARIES["property_type"].read(each) for each in set(values)}
     named = [each for each in values if classes[each]]
     n_classes = len({classes[each] for each in named})
-    is_varied = n_classes >= 4 or len(set(named)) <= 1.5 * n_classes
-    return len(named) >= 0.9 * len(values) and is_varied
+    is_varied = n_classes >= _MANY_CLASSES or len(set(named)) <= _MAX_NAMES_PER_CLASS * n_classes
+    return len(named) >= _MIN_SHARE_CLASSIFIED * len(values) and is_varied
 
 
 _SIGNS = {
@@ -113,7 +122,7 @@ _SIGNS = {
 def complete(
     table: Table, columns: dict[str, Columns], mapping: Mapping[str, str], notes: list[str]
 ) -> dict[str, str]:
-    """Add those columns. Returns the placeholders of sql/load/identify/listings.sql."""
+    """Add columns found by value. Returns the placeholders of sql/load/identify/listings.sql."""
     named = dict(columns)
     for name, sign in _SIGNS.items():
         if not {name, *_RIVALS.get(name, ())} & {*columns, *mapping}:
@@ -142,7 +151,7 @@ def complete(
     parts = {name: "NULL" if name in found else name for name in _IDENTIFYING}
     if "living_area" in named and re.search("[$¤]", "".join(table.values(named["living_area"][0]))):
         parts["living_area"] = "NULL"
-    # Its sale is the home's latest, which need not be this listing's.
+    # A header like "Last Sold" dates the home's latest sale, which need not be this listing's.
     is_last_sale = "last" in squeeze(label(table.headers, columns.get("close_date", ())))
     return parts | {
         "close_date": year or parts["close_date"],
@@ -173,16 +182,20 @@ def _find(table: Table, columns: dict[str, Columns], name: str, sign: _Sign) -> 
 
 
 def _is_contract_the_closing(table: Table, columns: Mapping[str, Columns]) -> bool:
-    """Some MLSs overwrite the contract date when a sale closes."""
+    """Whether the contract date repeats the closing date, as some MLSs overwrite it at closing."""
     if not {"contract_date", "close_date", "days_on_market"} <= set(columns):
         return False
     cells = (table.values(columns[name][0]) for name in ("contract_date", "close_date"))
     are_same = [a == b for a, b in zip(*cells, strict=True) if a and b]
-    return len(are_same) >= 10 and sum(are_same) >= 0.9 * len(are_same)
+    n_sales = len(are_same)
+    return n_sales >= _MIN_SALES_COMPARED and sum(are_same) >= _MIN_SHARE_SAME_DAY * n_sales
 
 
 def _one_price(table: Table, columns: dict[str, Columns], mapping: Mapping[str, str]) -> None:
-    """A bare "Price" is what was asked until the home sells, and then what was paid."""
+    """Read a bare "Price" as list_price if it differs from the sale price, else current_price.
+
+    In many exports it is what was asked until the home sells, and then what was paid.
+    """
     if "list_price" in columns:
         columns.pop("current_price", None)
         return

@@ -20,7 +20,10 @@ from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.words import parse_postal_code
 
 _NUMERIC = ("money", "number", "integer", "share")
-# Every row may have a timestamp of its own.
+_MIN_RATE_WITH_IMPLIED_DECIMALS = 100
+_MAX_MEDIAN_RATE = 20
+_MAX_YEARS_AHEAD, _MAX_LICENSE_YEARS_AHEAD = 1, 10
+# Dates are parsed in batches to bound memory, since every row may have a timestamp of its own.
 _AT_ONCE = 100_000
 # Spreadsheets write an unknown date as their day zero, in 1899 or 1900.
 _EARLIEST = datetime(1901, 1, 1)
@@ -99,7 +102,10 @@ def distinct_values(connection: Connection, column: str) -> pl.Series:
 
 
 def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed: Parsed) -> None:
-    """Text keeps its own words unless they were translated. An unknown code is otherwise null."""
+    """Join each code to its meaning. An unknown code is null, except in a text field.
+
+    A text field with `keeps_words` keeps even its known words, unless they were translated.
+    """
     name, raw, is_text = f"lookup_{target.name}", f"raw_{target.name}", target.type == "text"
     keeps_words = is_text and target.keeps_words
     rows = [(code.text, code.meaning) for code in codes if code.is_translated or not keeps_words]
@@ -117,11 +123,11 @@ def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed
 
 
 def _implied_decimals(rates: pl.Series) -> int:
-    """Whole numbers far above any rate have as many as bring their median to between 2 and 20."""
+    """How many decimals are implied in rates written as large whole numbers: 2 in 625 for 6.25."""
     given = rates.filter(rates > 0).to_numpy()
-    if not len(given) or (given % 1).any() or np.median(given) < 100:
+    if not len(given) or (given % 1).any() or np.median(given) < _MIN_RATE_WITH_IMPLIED_DECIMALS:
         return 0
-    return int(np.ceil(np.log10(np.median(given) / 20)))
+    return int(np.ceil(np.log10(np.median(given) / _MAX_MEDIAN_RATE)))
 
 
 def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
@@ -133,8 +139,8 @@ def _within_range(numbers: pl.Series, target: Field) -> pl.DataFrame:
 
 
 def _dates(texts: pl.Series, target: Field, day_first: bool) -> pl.DataFrame:
-    years_ahead = 10 if target.name == "license_end_date" else 1
-    horizon = datetime.combine(date.today(), datetime.min.time()) + timedelta(366 * years_ahead)
+    years = _MAX_LICENSE_YEARS_AHEAD if target.name == "license_end_date" else _MAX_YEARS_AHEAD
+    horizon = datetime.combine(date.today(), datetime.min.time()) + timedelta(366 * years)
     moments = [parse_date(text, day_first) for text in texts]
     known = [m if m and _EARLIEST <= m.local <= horizon else None for m in moments]
     is_day = target.type == "date"
