@@ -1,4 +1,8 @@
-"""The tests that the effect of a commission cut must meet on the user's own data."""
+"""The figure `commission_agent_effect`, and the tests that it must pass on the user's data."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -7,10 +11,12 @@ from scipy.special import expit
 from mansard.estimation.agents.careers import fit_logit
 from mansard.estimation.agents.data import Panel
 from mansard.estimation.agents.dynamics import Dynamics
+from mansard.estimation.agents.errors import DOLLAR_FIGURES
 from mansard.estimation.agents.review import MAX_GROUP_GAP, chances, stays_by_deals
+from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.stages import refit
-from mansard.estimation.contract.evidence import Trial, passed_if
+from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial, passed_if
 from mansard.estimation.contract.result import Skip
 
 MAX_SHARE_RETURNING = 0.25
@@ -135,3 +141,32 @@ def later_years(model: Dynamics) -> Trial:
         float(theirs.mean()),
         len(held),
     )
+
+
+def effect_figure(
+    panel: Panel, settings: AgentsSettings, trials: list[Trial], tables: Mapping[str, pl.DataFrame]
+) -> Figure:
+    """The effect of the largest cut, and the rows that are withheld if a test fails."""
+    is_dollars = pl.any_horizontal(
+        pl.col("parameter").str.starts_with(each) for each in DOLLAR_FIGURES
+    )
+    rows = [Rows("counterfactuals"), Rows("agent_counterfactuals"), Rows("parameters", is_dollars)]
+    figure = Figure("commission_agent_effect", trials, None, rows)
+    if not settings.commission_cuts:
+        return figure
+    cut, years = max(settings.commission_cuts), sorted(panel.cells.filter("has_choices")["year"])
+    measure, as_of = f"Agents after a {100 * cut:g}% commission cut", date(years[-1], 1, 1)
+    if "counterfactuals" not in tables:
+        return replace(figure, headline=Headline(measure, "change", as_of, None, None, None, ""))
+    row = tables["counterfactuals"].filter(
+        scenario="commission_cut", scenario_value=cut, outcome="active_agents"
+    )
+    change, low, high = (
+        row[0, name] / row[0, "baseline"] - 1 for name in ("estimate", "ci_low", "ci_high")
+    )
+    reading = (
+        f"Had commissions been {100 * cut:g}% lower from {years[0]} on, the same sales would have "
+        f"been handled by {abs(change):.0%} {'more' if change > 0 else 'fewer'} agents, on average "
+        f"through {years[-1]}."
+    )
+    return replace(figure, headline=Headline(measure, "change", as_of, change, low, high, reading))

@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date
 
 import polars as pl
 from numpy.linalg import LinAlgError
 
 from mansard.estimation.agents import counterfactuals, errors, evidence
-from mansard.estimation.agents.data import Panel, prepare
+from mansard.estimation.agents.data import prepare
 from mansard.estimation.agents.dynamics import Dynamics
 from mansard.estimation.agents.histories import trace
 from mansard.estimation.agents.placebo import shuffled
@@ -16,7 +15,7 @@ from mansard.estimation.agents.review import review, stay_rates
 from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.stages import first_stage, fit_once, second_stage
-from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial
+from mansard.estimation.contract.evidence import Trial
 from mansard.estimation.contract.result import (
     Context,
     Data,
@@ -79,7 +78,9 @@ def fit(data: Data, settings: AgentsSettings, context: Context) -> Result:
         # A run whose figure has failed must become official, or an older figure would linger.
         unreliable = None if found.is_withheld else str(fault)
     tables = {"parameters": tidy(found.parameters), "diagnostics": tidy(found.diagnostics)}
-    figures = [] if unreliable else [_figure(panel, settings, found)]
+    figures = (
+        [] if unreliable else [evidence.effect_figure(panel, settings, found.trials, found.tables)]
+    )
     n_choices = int(panel.rows["is_choice"].sum())
     return Result(n_choices, tables | found.tables, found.warnings, unreliable, figures)
 
@@ -136,30 +137,3 @@ def _study(model: Dynamics, context: Context, found: _Findings) -> None:
         )
     margins = errors.margins(outcomes, resamples, others)
     found.tables |= counterfactuals.counterfactual_tables(model, listed, outcomes, margins)
-
-
-def _figure(panel: Panel, settings: AgentsSettings, found: _Findings) -> Figure:
-    """The effect of the largest cut, with all that stands or falls with it."""
-    is_dollars = pl.any_horizontal(
-        pl.col("parameter").str.starts_with(each) for each in errors.DOLLAR_FIGURES
-    )
-    rows = [Rows("counterfactuals"), Rows("agent_counterfactuals"), Rows("parameters", is_dollars)]
-    figure = Figure("commission_agent_effect", found.trials, None, rows)
-    if not settings.commission_cuts:
-        return figure
-    cut, years = max(settings.commission_cuts), sorted(panel.cells.filter("has_choices")["year"])
-    measure, as_of = f"Agents after a {100 * cut:g}% commission cut", date(years[-1], 1, 1)
-    if "counterfactuals" not in found.tables:
-        return replace(figure, headline=Headline(measure, "change", as_of, None, None, None, ""))
-    row = found.tables["counterfactuals"].filter(
-        scenario="commission_cut", scenario_value=cut, outcome="active_agents"
-    )
-    change, low, high = (
-        row[0, name] / row[0, "baseline"] - 1 for name in ("estimate", "ci_low", "ci_high")
-    )
-    reading = (
-        f"Had commissions been {100 * cut:g}% lower from {years[0]} on, the same sales would have "
-        f"been handled by {abs(change):.0%} {'more' if change > 0 else 'fewer'} agents, on average "
-        f"through {years[-1]}."
-    )
-    return replace(figure, headline=Headline(measure, "change", as_of, change, low, high, reading))

@@ -8,17 +8,13 @@ import polars as pl
 from scipy.optimize import brentq
 from scipy.special import expit, ndtri
 
-from mansard.estimation.common.overpricing import STEP, Regressions, curve_figure
-from mansard.estimation.common.periods import period_number
 from mansard.estimation.common.spells import MAX_SCENARIO_DAYS
-from mansard.estimation.contract.evidence import Figure
 from mansard.estimation.contract.result import Z95, Array, Counterfactual
 from mansard.estimation.equilibrium.data import PAPERS_MEDIAN_LIST_PRICE, Prepared
 from mansard.estimation.equilibrium.estimate import Estimate
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
 from mansard.estimation.equilibrium.outcomes import Outcomes, market_means, outcomes_at
 from mansard.estimation.equilibrium.sellers import DISCOUNT
-from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import Equilibrium, solve
 from mansard.estimation.numerics.regression import least_squares
 
@@ -96,20 +92,6 @@ def overpricing(
                 rows.append(Counterfactual(scenario, step, "days_on_market", days, *band))
                 rows.append(Counterfactual(scenario, step, "extra_days", 0.0, *(band - days)))
     return rows
-
-
-def overpricing_figure(
-    fitted: Estimate, prepared: Prepared, settings: EquilibriumSettings
-) -> Figure:
-    """The model's curve, held to the range that the same sales set."""
-    sales = prepared.spells.filter(prepared.sold).with_columns(sale_date="priced_on")
-    quarters = sales.select(period_number(pl.col("priced_on"), "quarter")).to_series().to_numpy()
-    days = float(prepared.sample.periods[prepared.sold].mean())
-    bounds = Regressions(sales, quarters, settings.covariates).bounds(sales["sale_price"], days)
-    [more] = days_when_overpriced(
-        fitted.equilibrium, PAPERS_MEDIAN_LIST_PRICE, days, np.array([STEP])
-    )
-    return curve_figure("overpricing", float(more - days), bounds)
 
 
 def seller_prices(fitted: Estimate, dollars: float) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""From listings to the likelihood's sample: no price trend, no tails, and the paper's money."""
+"""The likelihood's sample: listings with prices detrended, trimmed and in the paper's units."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""The effect of commissions as a range over assumptions, and its tests."""
+"""The figures `commission_price_effect` and `overpricing_curve`, and their tests."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,11 +7,23 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from mansard.estimation.common.dollar import dollar_trial
-from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial
-from mansard.estimation.contract.result import Counterfactual, Diagnostic
-from mansard.estimation.equilibrium.counterfactuals import OUTCOMES, changed, means
+from mansard.estimation.common.dollar import dollar_off, dollar_trial
+from mansard.estimation.common.overpricing import STEP, Regressions, curve_figure
+from mansard.estimation.common.periods import period_number
+from mansard.estimation.common.spells import Window
+from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial, passed_if
+from mansard.estimation.contract.result import Counterfactual, Diagnostic, FitStatistic, assess
+from mansard.estimation.equilibrium.assumptions import refit
+from mansard.estimation.equilibrium.counterfactuals import (
+    OUTCOMES,
+    changed,
+    days_when_overpriced,
+    means,
+)
+from mansard.estimation.equilibrium.data import PAPERS_MEDIAN_LIST_PRICE, Prepared, prepare
+from mansard.estimation.equilibrium.estimate import Estimate
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
+from mansard.estimation.equilibrium.settings import EquilibriumSettings
 from mansard.estimation.equilibrium.solver import Equilibrium
 
 Changes = dict[tuple[float, str], float]
@@ -19,6 +31,60 @@ Changes = dict[tuple[float, str], float]
 
 CUT = 0.02
 SAME_HOMES, SALES = "stock_sale_price", "sale_price"
+# The largest misses that count as a good fit: relative, but for the share.
+_ALLOWED = {"mean_sale_price": 0.03, "share_at_list": 0.08, "mean_days_on_market": 0.25}
+_WORDS = {
+    "mean_sale_price": "the mean sale price",
+    "share_at_list": "the share sold at or above list",
+    "mean_days_on_market": "the mean of days on market",
+}
+_FAILING = 2.0
+
+
+def closeness(statistics: Sequence[FitStatistic]) -> tuple[list[Diagnostic], list[str]]:
+    """The checks of which a failure is a warning on the counterfactuals."""
+    checks = []
+    for row in statistics:
+        if (allowed := _ALLOWED.get(row.statistic)) is not None:
+            is_share = row.statistic == "share_at_list"
+            miss = (row.predicted - row.observed) / (1 if is_share else max(row.observed, 1))
+            form = ".0%" if is_share else ",.0f"
+            checks.append(
+                (
+                    Diagnostic(f"miss_{row.statistic}", miss, bool(abs(miss) <= allowed)),
+                    f"Poor fit: {_WORDS[row.statistic]} is {row.observed:{form}} in the data and "
+                    f"{row.predicted:{form}} in the model. Rely on the direction of the effects of "
+                    "better listings at most, and not on their size.",
+                )
+            )
+    return assess(checks)
+
+
+def fit_trial(misses: Sequence[Diagnostic], n_sales: int) -> Trial:
+    """A model that misses this market by twice what a good fit allows says nothing about it."""
+    worst = max(abs(miss.value) / _ALLOWED[miss.name.removeprefix("miss_")] for miss in misses)
+    text = (
+        "The model's worst miss in mean price, mean days or share sold at list, as a multiple of "
+        "what a good fit allows."
+        if worst <= _FAILING
+        else "The model does not reproduce this market's prices, days on market or share sold at "
+        "list. A narrower market, or years with fewer bidding wars, might fit it."
+    )
+    return Trial("fit", passed_if(worst <= _FAILING), text, worst, _FAILING, n_sales)
+
+
+def overpricing_figure(
+    fitted: Estimate, prepared: Prepared, settings: EquilibriumSettings
+) -> Figure:
+    """The model's curve, held to the range that the same sales set."""
+    sales = prepared.spells.filter(prepared.sold).with_columns(sale_date="priced_on")
+    quarters = sales.select(period_number(pl.col("priced_on"), "quarter")).to_series().to_numpy()
+    days = float(prepared.sample.periods[prepared.sold].mean())
+    bounds = Regressions(sales, quarters, settings.covariates).bounds(sales["sale_price"], days)
+    [more] = days_when_overpriced(
+        fitted.equilibrium, PAPERS_MEDIAN_LIST_PRICE, days, np.array([STEP])
+    )
+    return curve_figure("overpricing", float(more - days), bounds)
 
 
 def changes(before: Equilibrium | None, commissions: Sequence[float]) -> Changes:
@@ -93,6 +159,23 @@ def commission_figure(
     headline = Headline(measure, "change", as_of, main.estimate, low, high, reading)
     diagnostics = [Diagnostic(f"commission_effect_{name}", v) for name, v in effects.items()]
     return Figure("commission_price_effect", trials, headline, withheld), diagnostics
+
+
+def move_with_dollar_off(
+    window: Window, prepared: Prepared, fitted: Estimate, settings: EquilibriumSettings, cut: float
+) -> float:
+    """How far the effect of the cut moves with $1 off each sale at the list price.
+
+    Token discounts count as none, so the sample is usually the same and needs no second fit.
+    """
+    sample = prepare(replace(window, spells=dollar_off(window.spells)), settings).sample
+    if np.array_equal(sample.discount, prepared.sample.discount):
+        return 0.0
+    before, after = (
+        changes(each, [cut]).get((cut, SAME_HOMES), 0.0)
+        for each in (fitted.equilibrium, refit(fitted, sample, settings))
+    )
+    return abs(after - before)
 
 
 def _ends(row: Counterfactual) -> tuple[float, float]:

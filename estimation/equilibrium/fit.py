@@ -4,10 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
 import polars as pl
 
-from mansard.estimation.common.dollar import dollar_off
 from mansard.estimation.common.spells import Window, recent
 from mansard.estimation.contract.evidence import Figure, Trial
 from mansard.estimation.contract.result import (
@@ -71,7 +69,7 @@ def _results(
     fitted = estimate(prepared.sample, settings, lambda text: context.progress(0.2, text))
     checks, faults = review.soundness(fitted)
     statistics, explained = goodness(fitted.found, prepared)
-    misses, poor = review.closeness(statistics)
+    misses, poor = evidence.closeness(statistics)
     rows = parameters(fitted, prepared, settings)
     warnings, figures = poor + review.bound_warnings(rows), []
     diagnostics = [*checks, *misses, *explained, *window.diagnostics()]
@@ -80,7 +78,7 @@ def _results(
         rows += entrants(fitted) + information_by_year(fitted, prepared, window)
         context.progress(0.4, "commissions and listing information")
         study = Study(listings, window, prepared, fitted, settings)
-        fit_trial, scenarios = review.fit_trial(misses, int(prepared.sold.sum())), []
+        fit_trial, scenarios = evidence.fit_trial(misses, int(prepared.sold.sum())), []
         parts: list[Callable[[Study], Findings]] = [
             _overpricing,
             partial(_commissions, fit_trial=fit_trial),
@@ -101,7 +99,7 @@ def _overpricing(study: Study) -> Findings:
     fitted, prepared, settings = study.fitted, study.prepared, study.settings
     return Findings(
         counterfactuals.overpricing(fitted, prepared, settings.overpricing),
-        figures=[counterfactuals.overpricing_figure(fitted, prepared, settings)],
+        figures=[evidence.overpricing_figure(fitted, prepared, settings)],
     )
 
 
@@ -124,25 +122,11 @@ def _commissions(study: Study, fit_trial: Trial) -> Findings:
         (settings.commission, cut),
         study.window.last_day.replace(day=1),
         fit_trial=fit_trial,
-        dollar_move=_dollar_move(study, cut),
+        dollar_move=evidence.move_with_dollar_off(
+            study.window, study.prepared, study.fitted, settings, cut
+        ),
     )
     return Findings(rows, lost, [figure], diagnostics)
-
-
-def _dollar_move(study: Study, cut: float) -> float:
-    """Token discounts count as none, so the sample is as a rule the same, and so is the fit."""
-    lowered = replace(study.window, spells=dollar_off(study.window.spells))
-    sample = prepare(lowered, study.settings).sample
-    if np.array_equal(sample.discount, study.prepared.sample.discount):
-        return 0.0
-    before, after = (
-        evidence.changes(each, [cut]).get((cut, evidence.SAME_HOMES), 0.0)
-        for each in (
-            study.fitted.equilibrium,
-            assumptions.refit(study.fitted, sample, study.settings),
-        )
-    )
-    return abs(after - before)
 
 
 def _information(study: Study) -> Findings:

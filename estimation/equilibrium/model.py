@@ -69,7 +69,7 @@ _STOCK = crossed(even_nodes(21), hermite_nodes(3))
 
 
 def padded(values: Array, last: float) -> Array:
-    """A value for each of the TYPES, and one for a spare, which makes up `lanes.LANES`."""
+    """A value for each of the TYPES, and one for a spare, which makes up `vectorised.LANES`."""
     return np.append(values, last)
 
 

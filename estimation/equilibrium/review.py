@@ -1,22 +1,12 @@
-"""Whether a fit may be used, and what its users must know."""
+"""Whether the search found a usable maximum, and which parameters ended at a bound."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from mansard.estimation.contract.evidence import Trial, passed_if
-from mansard.estimation.contract.result import Diagnostic, FitStatistic, Parameter, assess
+from mansard.estimation.contract.result import Diagnostic, Parameter, assess
 from mansard.estimation.equilibrium.estimate import Estimate
 from mansard.estimation.equilibrium.likelihood import FLOOR
-
-# The largest misses that count as a good fit: relative, but for the share.
-_ALLOWED = {"mean_sale_price": 0.03, "share_at_list": 0.08, "mean_days_on_market": 0.25}
-_WORDS = {
-    "mean_sale_price": "the mean sale price",
-    "share_at_list": "the share sold at or above list",
-    "mean_days_on_market": "the mean of days on market",
-}
-_FAILING = 2.0
 
 
 def soundness(fitted: Estimate) -> tuple[list[Diagnostic], list[str]]:
@@ -47,38 +37,6 @@ def soundness(fitted: Estimate) -> tuple[list[Diagnostic], list[str]]:
         Diagnostic("log_likelihood", found.point.logs.sum()),
         Diagnostic("solver_iterations", found.likelihood.solve(found.point.vector).iterations),
     )
-
-
-def closeness(statistics: Sequence[FitStatistic]) -> tuple[list[Diagnostic], list[str]]:
-    """The checks of which a failure is a warning on the counterfactuals."""
-    checks = []
-    for row in statistics:
-        if (allowed := _ALLOWED.get(row.statistic)) is not None:
-            is_share = row.statistic == "share_at_list"
-            miss = (row.predicted - row.observed) / (1 if is_share else max(row.observed, 1))
-            form = ".0%" if is_share else ",.0f"
-            checks.append(
-                (
-                    Diagnostic(f"miss_{row.statistic}", miss, bool(abs(miss) <= allowed)),
-                    f"Poor fit: {_WORDS[row.statistic]} is {row.observed:{form}} in the data and "
-                    f"{row.predicted:{form}} in the model. Rely on the direction of the effects of "
-                    "better listings at most, and not on their size.",
-                )
-            )
-    return assess(checks)
-
-
-def fit_trial(misses: Sequence[Diagnostic], n_sales: int) -> Trial:
-    """A model that misses this market by twice what a good fit allows says nothing about it."""
-    worst = max(abs(miss.value) / _ALLOWED[miss.name.removeprefix("miss_")] for miss in misses)
-    text = (
-        "The model's worst miss in mean price, mean days or share sold at list, as a multiple of "
-        "what a good fit allows."
-        if worst <= _FAILING
-        else "The model does not reproduce this market's prices, days on market or share sold at "
-        "list. A narrower market, or years with fewer bidding wars, might fit it."
-    )
-    return Trial("fit", passed_if(worst <= _FAILING), text, worst, _FAILING, n_sales)
 
 
 def bound_warnings(parameters: Sequence[Parameter]) -> list[str]:

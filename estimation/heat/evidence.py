@@ -1,4 +1,7 @@
-"""The headline on bargaining power, from the latest whole months, and its tests."""
+"""The figure `bargaining_power`, from the latest whole months, and its tests.
+
+The figures on overpricing are in overpricing_cost.py.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The headline on overpricing, and the verdicts on the model's two curves."""
+"""The figure `overpricing_days`, and the tests of the model's two overpricing curves."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date

@@ -29,7 +29,7 @@ class Tally:
 
     @classmethod
     def of_sales(cls, sales: pl.DataFrame) -> "Tally":
-        """From the columns that `discounts.with_moments` adds."""
+        """From the columns that `data.with_moments` adds."""
         months, rows, counts = np.unique(
             sales["month"].to_numpy(), return_inverse=True, return_counts=True
         )

@@ -1,4 +1,4 @@
-"""Sales and balances into the panel, with a treatment for each fault of real deeds."""
+"""The panel of ownership spells, built from sales and loan balances that may have gaps."""
 
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,4 +1,7 @@
-"""The figures `parcel_values` and `share_underwater`, with their tests."""
+"""The figures `parcel_values` and `share_underwater`, with their tests.
+
+The tests on later resales are in heldout.py, and that on later foreclosures in foreclosures.py.
+"""
 
 import numpy as np
 

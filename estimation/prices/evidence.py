@@ -1,4 +1,4 @@
-"""The headline `price_change`, and the tests that it must pass."""
+"""The figure `price_change` and its tests, on the prediction errors from heldout.py."""
 
 import numpy as np
 import polars as pl

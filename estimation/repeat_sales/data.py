@@ -1,4 +1,4 @@
-"""Sales into pairs."""
+"""Each parcel's consecutive sales, as the pairs that the indices are fitted to."""
 
 import polars as pl
 

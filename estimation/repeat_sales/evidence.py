@@ -1,4 +1,7 @@
-"""Where the classic indices disagree with the trend of the `prices` model."""
+"""Checks of the indices against the trend of the `prices` model, and of the pairs behind them.
+
+This model offers no figure as an answer, so a failed check is a warning and withholds nothing.
+"""
 
 import numpy as np
 import polars as pl
@@ -7,7 +10,11 @@ from mansard.estimation.common.periods import MONTHS, period_number, period_star
 from mansard.estimation.common.wording import period_name
 from mansard.estimation.contract.result import Diagnostic
 from mansard.estimation.contract.settings import Frequency
+from mansard.estimation.repeat_sales.model import Design, PairVariance
+from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 
+THIN_PAIRS = 10
+NOTABLE_NOISE_SHARE = 0.5
 LEVEL_GAP, YEARLY_GAP = 0.05, 0.03
 """In log points. A gap is notable if it is larger than this, and than the trend's own margin."""
 
@@ -18,7 +25,7 @@ _ADVICE = (
 )
 
 
-def checks(index: pl.DataFrame, trends: pl.DataFrame) -> list[tuple[Diagnostic, str]]:
+def trend_checks(index: pl.DataFrame, trends: pl.DataFrame) -> list[tuple[Diagnostic, str]]:
     """The largest gap as a multiple of the notable one, and the warning to give if it is over 1."""
     trend = trends.filter(segment="all")
     if trend.is_empty():
@@ -81,3 +88,39 @@ def _gaps(
     beyond = classic["period"][-1] - periods[-1]
     gaps.append((float(beyond / lag), f"They go on after {named(-1)}, when sales are too few."))
     return gaps
+
+
+def pair_checks(
+    design: Design, n_paired: int, variance: PairVariance, settings: RepeatSalesSettings
+) -> list[tuple[Diagnostic, str]]:
+    """Whether the pairs are enough for an index and suit gls, each with its warning."""
+    imputed = int(np.ptp(design.periods)) + 1 - len(design.periods)
+    unlinked = n_paired - design.n_pairs
+    typical, base = float(np.median(design.pairs_by_period)), int(design.pairs_by_period[0])
+    total = variance.at(design.holding).mean()
+    noise = float(variance.constant / total) if total > 1e-20 else 0.0
+    return [
+        (
+            Diagnostic("periods_imputed", imputed, imputed == 0),
+            f"{imputed} {settings.frequency}(s) have no purchase or resale of a pair, so their "
+            "values are interpolated and marked is_imputed.",
+        ),
+        (
+            Diagnostic("pairs_unlinked", unlinked, unlinked == 0),
+            f"{unlinked} pair(s) share no period with the rest and are left out.",
+        ),
+        (
+            Diagnostic("median_pairs_per_period", typical, typical >= THIN_PAIRS),
+            f"A typical {settings.frequency} has {typical:.0f} pairs, so changes from one to the "
+            "next are mostly noise. Use a coarser frequency or a larger market.",
+        ),
+        (
+            Diagnostic("base_period_pairs", base, base >= THIN_PAIRS),
+            f"The base period has {base} pair(s), and its error is in every level.",
+        ),
+        (
+            Diagnostic("share_of_variance_from_price_noise", noise, noise < NOTABLE_NOISE_SHARE),
+            f"{noise:.0%} of the pairs' variance does not grow with holding time. gls assumes "
+            "that all of it does, so sigma and gls_arithmetic are overstated: prefer case_shiller.",
+        ),
+    ]

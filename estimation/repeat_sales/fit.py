@@ -32,9 +32,6 @@ from mansard.estimation.repeat_sales.model import (
 )
 from mansard.estimation.repeat_sales.settings import RepeatSalesSettings
 
-THIN_PAIRS = 10
-NOTABLE_NOISE_SHARE = 0.5
-
 
 def fit(data: Data, settings: RepeatSalesSettings, context: Context) -> Result:
     """Four indices from the frame `sales`: parcel_id, sale_date and sale_price.
@@ -78,9 +75,9 @@ def fit(data: Data, settings: RepeatSalesSettings, context: Context) -> Result:
         _index(method, design, *each, settings.frequency) for method, each in levels.items()
     )
     trends = data.get("prices.price_trend")
-    checks = [] if trends is None else evidence.checks(index, trends)
+    checks = [] if trends is None else evidence.trend_checks(index, trends)
     diagnostics, warnings = assess(
-        checks + _review(design, pairs.height, variance, settings),
+        checks + evidence.pair_checks(design, pairs.height, variance, settings),
         Diagnostic("residual_sd", float(ols.residuals.std())),
     )
     if undated := data["sales"].height - sales.height:
@@ -162,39 +159,4 @@ def _variance_parameters(
             note="at a bound" if value == 0 else None,
         )
         for (name, value), error in zip(estimates.items(), errors, strict=True)
-    ]
-
-
-def _review(
-    design: Design, n_paired: int, variance: PairVariance, settings: RepeatSalesSettings
-) -> list[tuple[Diagnostic, str]]:
-    imputed = int(np.ptp(design.periods)) + 1 - len(design.periods)
-    unlinked = n_paired - design.n_pairs
-    typical, base = float(np.median(design.pairs_by_period)), int(design.pairs_by_period[0])
-    total = variance.at(design.holding).mean()
-    noise = float(variance.constant / total) if total > 1e-20 else 0.0
-    return [
-        (
-            Diagnostic("periods_imputed", imputed, imputed == 0),
-            f"{imputed} {settings.frequency}(s) have no purchase or resale of a pair, so their "
-            "values are interpolated and marked is_imputed.",
-        ),
-        (
-            Diagnostic("pairs_unlinked", unlinked, unlinked == 0),
-            f"{unlinked} pair(s) share no period with the rest and are left out.",
-        ),
-        (
-            Diagnostic("median_pairs_per_period", typical, typical >= THIN_PAIRS),
-            f"A typical {settings.frequency} has {typical:.0f} pairs, so changes from one to the "
-            "next are mostly noise. Use a coarser frequency or a larger market.",
-        ),
-        (
-            Diagnostic("base_period_pairs", base, base >= THIN_PAIRS),
-            f"The base period has {base} pair(s), and its error is in every level.",
-        ),
-        (
-            Diagnostic("share_of_variance_from_price_noise", noise, noise < NOTABLE_NOISE_SHARE),
-            f"{noise:.0%} of the pairs' variance does not grow with holding time. gls assumes "
-            "that all of it does, so sigma and gls_arithmetic are overstated: prefer case_shiller.",
-        ),
     ]

@@ -1,4 +1,4 @@
-"""From listings and rejected offers to what is known of each period."""
+"""Each listing's history by period, built from the listings and their rejected offers."""
 
 from dataclasses import dataclass
 

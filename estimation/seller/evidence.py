@@ -1,4 +1,4 @@
-"""The three figures, their tests, and the rows that stand or fall with each."""
+"""The three figures, their tests, and the rows that are withheld when each fails."""
 
 from collections.abc import Sequence
 

@@ -1,15 +1,19 @@
-"""The model against Kaplan-Meier by age, each fitted to what was known on past days."""
+"""The figure `sale_chances` and its tests.
+
+The back-test fits the model and a Kaplan-Meier baseline to what was known on past days, and
+compares their forecasts of which listings would sell.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from mansard.estimation.contract.evidence import Trial
+from mansard.estimation.contract.evidence import Figure, Rows, Trial
 from mansard.estimation.contract.result import Array
-from mansard.estimation.selling_time.data import OPEN, SOLD, Integers, Listings
+from mansard.estimation.selling_time.data import OPEN, SOLD, WITHDRAWN, Integers, Listings
 from mansard.estimation.selling_time.follow_up import FollowUp
-from mansard.estimation.selling_time.model import History, chances, fitted, history
+from mansard.estimation.selling_time.model import History, Model, chances, fitted, history
 from mansard.estimation.selling_time.pieces import MAX_AGE
 
 HORIZON = 30
@@ -23,6 +27,35 @@ CASES = pl.Schema(
     dict.fromkeys(("market", "day", "age"), pl.Int64)
     | dict.fromkeys(("sold", "model", "baseline"), pl.Float64)
 )
+# So many sales and no withdrawal show that a market's feed hides them.
+MIN_SALES_WITHOUT_WITHDRAWAL = 30
+_UNSEEN_WITHDRAWALS = Trial(
+    "withdrawals",
+    "assumed",
+    "The data hold no withdrawn or expired listings, so the chances are those of homes that sell "
+    "in the end. The intervals' lower ends allow for half never selling. An export with all "
+    "statuses would settle it.",
+)
+
+
+def figures(tested: pl.DataFrame, names: pl.Series, is_blind: np.ndarray) -> list[Figure]:
+    """One for each market, from the back-test's `cases` and from `hides_withdrawals`."""
+    by_market, pooled = tested.partition_by("market", as_dict=True), _back_test(tested)
+    found = []
+    for number, name in enumerate(names):
+        trials = [_back_test(by_market.get((number,), tested.clear()), pooled)]
+        if is_blind[number]:
+            trials.append(_UNSEEN_WITHDRAWALS)
+        found.append(Figure("sale_chances", trials, rows=[Rows("sale_chances")], market=name))
+    return found
+
+
+def hides_withdrawals(model: Model, seen: History, followed: FollowUp) -> np.ndarray:
+    """By market: it has active listings, and no withdrawals though it should have had some."""
+    market, n = model.listings.market[seen.rows], len(followed.today)
+    n_sold, n_withdrawn = (np.bincount(market, seen.event == each, n) for each in (SOLD, WITHDRAWN))
+    is_bare = (n_withdrawn == 0) & (n_sold >= MIN_SALES_WITHOUT_WITHDRAWAL)
+    return followed.has_active & (is_bare | (model.withdrawal is None))
 
 
 def dates(followed: FollowUp) -> list[int]:
@@ -72,7 +105,7 @@ def kaplan_meier(listings: Listings, seen: History, market: Integers, age: Integ
     return chance
 
 
-def judge(own: pl.DataFrame, pooled: Trial | None = None) -> Trial:
+def _back_test(own: pl.DataFrame, pooled: Trial | None = None) -> Trial:
     """A market with too few cases fails if all markets together, `pooled`, do."""
     if own.height < MIN_CASES or own["day"].n_unique() < MIN_DATES:
         if pooled and pooled.verdict == "failed":

@@ -5,15 +5,13 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from mansard.estimation.contract.evidence import Figure, Rows, Trial
 from mansard.estimation.contract.result import Context, Data, Parameter, Result, Skip, tidy
 from mansard.estimation.selling_time import evidence
-from mansard.estimation.selling_time.data import OPEN, SOLD, WITHDRAWN, as_arrays, dated
-from mansard.estimation.selling_time.follow_up import FollowUp, follow_up
+from mansard.estimation.selling_time.data import OPEN, as_arrays, dated
+from mansard.estimation.selling_time.follow_up import follow_up
 from mansard.estimation.selling_time.hazard import CALENDAR_TERMS, TERMS
 from mansard.estimation.selling_time.model import (
     HORIZONS,
-    History,
     Model,
     chances,
     fitted,
@@ -26,15 +24,6 @@ from mansard.estimation.selling_time.settings import SellingTimeSettings
 # Where a feed hides withdrawals, intervals allow for this share of the active listings never
 # selling. Those stay long, so they are a larger share of the active than of all listings.
 MAX_UNSEEN_WITHDRAWALS = 0.5
-# So many sales and no withdrawal show that a market's feed hides them.
-MIN_SALES_WITHOUT_WITHDRAWAL = 30
-_UNSEEN_WITHDRAWALS = Trial(
-    "withdrawals",
-    "assumed",
-    "The data hold no withdrawn or expired listings, so the chances are those of homes that sell "
-    "in the end. The intervals' lower ends allow for half never selling. An export with all "
-    "statuses would settle it.",
-)
 
 
 def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
@@ -56,24 +45,13 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
             "listings."
         )
     model = fitted(listings, seen, today.max())
-    cuts, is_blind = price_cuts(model, today), _hides_withdrawals(model, seen, followed)
+    cuts, is_blind = price_cuts(model, today), evidence.hides_withdrawals(model, seen, followed)
 
     days, tested = evidence.dates(followed), [pl.DataFrame(schema=evidence.CASES)]
     for each in evidence.cases(listings, followed, days, window_days, settings.min_sales):
         context.progress(len(tested) / (len(days) + 1), "back-testing")
         tested.append(each)
     cases = pl.concat(tested)
-    by_market, pooled = cases.partition_by("market", as_dict=True), evidence.judge(cases)
-    figures = [
-        Figure(
-            "sale_chances",
-            [evidence.judge(by_market.get((number,), cases.clear()), pooled)]
-            + [_UNSEEN_WITHDRAWALS] * bool(is_blind[number]),
-            rows=[Rows("sale_chances")],
-            market=name,
-        )
-        for number, name in enumerate(names)
-    ]
     fit_by_age = evidence.calibration(cases)
     tables = {
         "sale_chances": _sale_chances(frame, model, cuts, is_blind),
@@ -84,15 +62,9 @@ def fit(data: Data, settings: SellingTimeSettings, context: Context) -> Result:
     }
     n_active = int((data["listings"]["outcome"] == "active").sum())
     warnings = _warnings(n_active, tables["sale_chances"], names.filter(is_blind))
-    return Result(len(seen.rows), tables, warnings, figures=figures)
-
-
-def _hides_withdrawals(model: Model, seen: History, followed: FollowUp) -> np.ndarray:
-    """By market: it has active listings, and no withdrawals though it should have had some."""
-    market, n = model.listings.market[seen.rows], len(followed.today)
-    n_sold, n_withdrawn = (np.bincount(market, seen.event == each, n) for each in (SOLD, WITHDRAWN))
-    is_bare = (n_withdrawn == 0) & (n_sold >= MIN_SALES_WITHOUT_WITHDRAWAL)
-    return followed.has_active & (is_bare | (model.withdrawal is None))
+    return Result(
+        len(seen.rows), tables, warnings, figures=evidence.figures(cases, names, is_blind)
+    )
 
 
 def _sale_chances(

@@ -11,7 +11,6 @@ from mansard.estimation.common.spells import recent
 from mansard.estimation.contract.evidence import Trial, publishable
 from mansard.estimation.contract.result import Counterfactual
 from mansard.estimation.equilibrium import assumptions, evidence, parameters
-from mansard.estimation.equilibrium.counterfactuals import overpricing_figure
 from mansard.estimation.equilibrium.data import prepare
 from mansard.estimation.equilibrium.estimate import estimate
 from mansard.estimation.equilibrium.iteration import NoEquilibrium
@@ -82,7 +81,7 @@ def test_the_curve_fails_where_slow_sales_show_a_far_lower_cost(fitted):
     frame = listings(2_000)
     off = 0.02 * (pl.int_range(pl.len()) % 5) + 0.005 * (pl.col("days_on_market") > 30)
     sales = prepared(frame.with_columns(sale_price=pl.col("list_price") * (1 - off)))
-    figure = overpricing_figure(fitted, sales, SETTINGS)
+    figure = evidence.overpricing_figure(fitted, sales, SETTINGS)
     assert (figure.verdict, figure.rows[0].table) == ("failed", "counterfactuals")
     assert "the sales allow" in figure.trials[0].explanation
 

@@ -1,1 +1,1 @@
-"""The paper's own parts: its samplers, simulators and printed numbers."""
+"""The supplement's grid solution and Monte Carlo studies, and two simulators of careers."""

@@ -1,1 +1,1 @@
-"""The paper's own parts: its samplers, simulators and printed numbers."""
+"""The replication of the paper's tables, and a simulator of sales."""

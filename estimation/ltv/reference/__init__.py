@@ -1,1 +1,1 @@
-"""The paper's own parts: its samplers, simulators and printed numbers."""
+"""The paper's pure random walk with its two samplers, its replication, and a simulator."""

@@ -1,1 +1,1 @@
-"""The paper's own parts: its samplers, simulators and printed numbers."""
+"""A simulator of sales, and the paper's GLS index replicated on them."""

@@ -1,1 +1,1 @@
-"""The paper's own parts: its samplers, simulators and printed numbers."""
+"""The paper's Gibbs sampler, its simulated market, and the replication of its tables."""

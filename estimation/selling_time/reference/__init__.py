@@ -1,1 +1,1 @@
-"""A simulator, whose truth is known."""
+"""A simulator of listings whose true chances of a sale are known."""
