@@ -44,14 +44,12 @@ def returns(panel: Panel) -> Trial:
     share = int((gone["year"] < gone["last_seen"]).sum()) / max(gone.height, 1)
     is_rare = share <= MAX_SHARE_RETURNING
     said = f"Of the agents who seem to leave, {share:.0%} come back."
-    said += " Licenses show who has left." * (is_rare and panel.has_roster)
+    if not is_rare:
+        said += _REMEDY
+    elif panel.has_roster:
+        said += " Licenses show who has left."
     return Trial(
-        "exits_that_return",
-        passed_if(is_rare),
-        said + _REMEDY * (not is_rare),
-        share,
-        MAX_SHARE_RETURNING,
-        gone.height,
+        "exits_that_return", passed_if(is_rare), said, share, MAX_SHARE_RETURNING, gone.height
     )
 
 
@@ -69,12 +67,12 @@ def shuffled_names(panel: Panel, placebo: pl.DataFrame) -> Trial:
     is_real = score <= MAX_SHARE_BY_CHANCE * rate
     said = (
         f"With agents' names shuffled, so that nobody quits, {score:.0%} a year "
-        f"{'still ' * (not is_real)}seem to leave for good. With the real names {rate:.0%} do."
+        f"{'' if is_real else 'still '}seem to leave for good. With the real names {rate:.0%} do."
     )
     return Trial(
         "shuffled_names",
         passed_if(is_real),
-        said + _REMEDY * (not is_real),
+        said if is_real else said + _REMEDY,
         score,
         rate,
         by_chance.height,
@@ -96,7 +94,7 @@ def stay_rates_by_deals(model: Dynamics) -> Trial:
     return Trial(
         "stay_rates_by_deals",
         passed_if(not is_off.any()),
-        said + _MISFIT * bool(is_off.any()),
+        said + _MISFIT if is_off.any() else said,
         float(gaps[worst]),
         MAX_GROUP_GAP,
         int(n.sum()),
@@ -136,7 +134,7 @@ def later_years(model: Dynamics) -> Trial:
     return Trial(
         "later_years",
         passed_if(is_close),
-        said + _MISFIT * (not is_close),
+        said if is_close else said + _MISFIT,
         float(ours.mean()),
         float(theirs.mean()),
         len(held),

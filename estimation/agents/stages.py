@@ -45,7 +45,8 @@ def first_stage(
     if settings.agent_covariates:
         parameters += fit_careers(panel, once, with_covariates=True).parameters("_with_covariates")
     estimators: list[Estimator] = ["ols", "fixed_effects"]
-    estimators += ["arellano_bond"] * (len(panel.markets) >= MIN_MARKETS_FOR_GMM)
+    if len(panel.markets) >= MIN_MARKETS_FOR_GMM:
+        estimators.append("arellano_bond")
     fits = {name: fit_transitions(panel, states, name) for name in estimators}
     used = settings.transitions
     if used == "arellano_bond" and (used not in fits or fits[used].persistence >= 1):

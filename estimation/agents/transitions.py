@@ -59,7 +59,10 @@ def market_states(panel: Panel, careers: Careers) -> Array:
             *inclusive,
         ]
     )
-    levels[:, [INVENTORY] * (not panel.has_unsold) + [B] * (not panel.has_buyers)] = 1
+    if not panel.has_unsold:
+        levels[:, INVENTORY] = 1
+    if not panel.has_buyers:
+        levels[:, B] = 1
     # Who is still in business is not yet known in the last year, so it is used only if needed.
     can_spare = cells.filter("has_state", "has_choices").height >= MIN_TRANSITIONS
     is_known = cells["has_state"] & (cells["is_decided"] | (not can_spare))

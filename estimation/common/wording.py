@@ -18,4 +18,4 @@ def period_name(period: date, frequency: Frequency) -> str:
 def listed(names: Sequence[str]) -> str:
     """The first few and a count of the rest. Semicolons part them, as a name may hold a comma."""
     n_more = len(names) - _MOST_NAMES
-    return "; ".join(names[:_MOST_NAMES]) + f" and {n_more} more" * (n_more > 0)
+    return "; ".join(names[:_MOST_NAMES]) + (f" and {n_more} more" if n_more > 0 else "")

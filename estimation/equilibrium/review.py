@@ -48,4 +48,5 @@ def bound_warnings(parameters: Sequence[Parameter]) -> list[str]:
         and row.parameter != "outlier_share"
         and "." not in row.parameter
     ]
-    return [f"At a bound, where the intervals take it as known: {', '.join(names)}."] * bool(names)
+    warning = f"At a bound, where the intervals take it as known: {', '.join(names)}."
+    return [warning] if names else []

@@ -112,7 +112,7 @@ def _classes(market: Market) -> tuple[Positions, list[str | None]]:
     numbers = np.full(len(labels), len(names))
     for number, name in enumerate(names):
         numbers[(labels == name).fill_null(False).to_numpy()] = number
-    return numbers, [*names, *[None] * bool((numbers == len(names)).any())]
+    return numbers, [*names, None] if (numbers == len(names)).any() else [*names]
 
 
 def _shared_terms(market: Market) -> list[tuple[Array, float]]:

@@ -27,7 +27,7 @@ def price_change(market: Market, rows: pl.DataFrame, errors: HeldOut, min_sales:
     tests = [_beside("no_change", errors), _beside("classic", errors), *_recent(market, errors)]
     if market.rests_on_quick_resales:
         tests.append(_quick_resales(market, rows))
-    withheld = [Rows("price_trend")] * any(each.verdict == "failed" for each in tests)
+    withheld = [Rows("price_trend")] if any(each.verdict == "failed" for each in tests) else []
     trials = [*tests, _enough_sales(market, rows, min_sales)]
     return Figure("price_change", trials, _headline(market, rows), withheld, market.name)
 
@@ -79,7 +79,9 @@ def _recent(market: Market, errors: HeldOut) -> list[Trial]:
     explanation = (
         f"The last year's sales, when held out, were typically {abs(bias):.1%} "
         f"{'above' if bias > 0 else 'below'} the trend; up to {limit:.1%} is allowed."
-    ) + " Check whether the newest records are of the same kind as the rest." * (not passed)
+    )
+    if not passed:
+        explanation += " Check whether the newest records are of the same kind as the rest."
     return [Trial("recent_bias", passed_if(passed), explanation, abs(bias), limit, len(recent))]
 
 
@@ -99,7 +101,9 @@ def _quick_resales(market: Market, rows: pl.DataFrame) -> Trial:
         f"The trend rests on homes resold within {LONG_HOLD_MONTHS} months, which are often "
         f"renovated. It differs from the median price of all sales by {gap:.1%} a year; up to "
         f"{limit:.1%} is allowed."
-    ) + " A longer history, or home sizes, would settle it." * (gap > limit)
+    )
+    if gap > limit:
+        explanation += " A longer history, or home sizes, would settle it."
     return Trial("quick_resales", passed_if(gap <= limit), explanation, gap, limit, len(deflated))
 
 
@@ -144,5 +148,7 @@ def _headline(market: Market, rows: pl.DataFrame) -> Headline:
         reading = (
             f"In {when}, a home sold for about {abs(change):.1%} "
             f"{'more' if change >= 0 else 'less'} than the same home would have a year earlier."
-        ) + " That is too small to tell from no change." * (low < 0 < high)
+        )
+        if low < 0 < high:
+            reading += " That is too small to tell from no change."
     return Headline(_MEASURE, "change", last["period"], change, low, high, reading)

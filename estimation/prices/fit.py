@@ -43,7 +43,8 @@ def fit(data: Data, settings: PricesSettings, context: Context) -> Result:
             figures[market.name] = price_change(market, overall, errors, settings.min_sales)
             parameters += _parameters(local, fitted.sharing.common, own)
             counts += _counts(market)
-            unbased += [market.name] * (bool(settings.base) and not trend.has_asked_base)
+            if settings.base and not trend.has_asked_base:
+                unbased.append(market.name)
     tables = {
         "parameters": _frame(parameters, "parameter", "estimate"),
         "diagnostics": _frame(counts, "name", "value"),

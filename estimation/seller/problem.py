@@ -112,7 +112,7 @@ class Problem:
             "no_offer_rate",
             *(f"demand.{term}" for term in self.demand.terms),
             "offer_variance",
-            *["full_price_rate"] * self.has_full_price,
+            *(["full_price_rate"] if self.has_full_price else []),
             *(f"continuation.{term}" for term in self.continuation.terms),
             "choice_variance",
         ]

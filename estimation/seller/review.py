@@ -27,7 +27,7 @@ def prior_notes(problem: Problem, drawn: Posterior) -> dict[str, str]:
         a * b / ((a + b) ** 2 * (a + b + 1)),
         variances(problem.demand.to_terms, priors.alpha_precision),
         polygamma(1, priors.offer_variance[0]),
-        [1 / 12] * problem.has_full_price,
+        [1 / 12] if problem.has_full_price else [],
         variances(problem.continuation.to_terms, priors.psi_precision),
         polygamma(1, priors.choice_variance[0] - len(priors.psi_mean) / 2),
     ]
