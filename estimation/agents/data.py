@@ -14,6 +14,8 @@ from mansard.estimation.contract.result import Data, Skip
 
 MIN_STATE_YEARS = 4
 MIN_TRANSITIONS = 8
+# With a larger share of licensed years without a deal, agents may also work outside the feed.
+MAX_QUIET = 0.1
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Panel:
 
     @property
     def skill_range(self) -> tuple[float, float] | None:
-        """From no deals to the cap. The supplement lets next year's skill go beyond both."""
+        """The skills of no deals and of the cap. None for the supplement's, which is unbounded."""
         if self.head_start is None:
             return None
         skill = self.rows["skill"].drop_nulls().to_numpy()
@@ -66,7 +68,7 @@ def prepare(data: Data, settings: AgentsSettings) -> Panel:
         )
         .with_columns(is_decided=is_decided)
     )
-    # Markets are judged without inventory first, since whether it is used depends on who is left.
+    # Choose markets without inventory first: it is used only if all those kept show unsold homes.
     kept = _usable_markets(_mark(cells, False), rows, settings, [])
     totals = (
         rows.filter(pl.col("market").is_in(kept), is_decided)
@@ -127,12 +129,13 @@ def _place(rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
 def _limits(rows: pl.DataFrame, has_unsold: bool, has_buyers: bool, has_roster: bool) -> list[str]:
     in_business = rows.filter("is_in")["is_seen"]
     quiet = int((~in_business).sum()) / len(in_business)
+    is_quiet = has_roster and quiet > MAX_QUIET
     limits = {
         "A feed has closed sales only, so revenue leaves out the chance of a sale.": not has_unsold,
         "A feed names no buyers' agents, so revenue and dollar figures cover the listing side "
         "only.": not has_buyers,
         f"Agents have no deal in {quiet:.0%} of their licensed years. If they also work outside "
-        "this feed, dollar figures cover only the part that it shows.": has_roster and quiet > 0.1,
+        "this feed, dollar figures cover only the part that it shows.": is_quiet,
     }
     return [limit for limit, applies in limits.items() if applies]
 

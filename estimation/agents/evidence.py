@@ -24,6 +24,8 @@ MAX_SHARE_BY_CHANCE = 0.5
 MAX_BRIER_EXCESS = 0.005
 HELD_OUT_YEARS = 2
 MIN_GROUP = 50
+# A gap within this many standard errors is put down to chance.
+CHANCE_ERRORS = 3
 
 _REMEDY = (
     " These data cannot tell quitting from a quiet year. The whole MLS, with the agents of both "
@@ -80,12 +82,13 @@ def shuffled_names(panel: Panel, placebo: pl.DataFrame) -> Trial:
 
 
 def stay_rates_by_deals(model: Dynamics) -> Trial:
-    """The worst gap between a group's predicted and observed stay rates. Chance excuses one."""
+    """Fails if a group's predicted stay rate misses by more than the limit and than chance."""
     groups = stays_by_deals(model)
     groups = groups.filter(pl.col("n") >= pl.col("n").max().clip(upper_bound=MIN_GROUP))
     n, observed, predicted = (groups[name].to_numpy() for name in ("n", "observed", "predicted"))
     gaps = np.abs(observed - predicted)
-    is_off = gaps > np.maximum(MAX_GROUP_GAP, 3 * np.sqrt(predicted * (1 - predicted) / n))
+    errors = np.sqrt(predicted * (1 - predicted) / n)
+    is_off = gaps > np.maximum(MAX_GROUP_GAP, CHANCE_ERRORS * errors)
     worst = int(np.argmax(gaps + is_off))
     said = (
         f"The model's worst miss is for agents who had {groups[worst, 'deals']} deal(s) last year: "
@@ -125,7 +128,8 @@ def later_years(model: Dynamics) -> Trial:
     plain = expit(effects[place] + slopes.get("deals", (0.0, 0.0))[0] * deals)
     ours, theirs = ((each - stays)[held] ** 2 for each in (chances(again), plain))
     excess = ours - theirs
-    is_close = excess.mean() <= max(MAX_BRIER_EXCESS, 3 * excess.std() / np.sqrt(len(held)))
+    by_chance = CHANCE_ERRORS * excess.std() / np.sqrt(len(held))
+    is_close = excess.mean() <= max(MAX_BRIER_EXCESS, by_chance)
     said = (
         "Fitted on the earlier years, the model predicts who stays in the last ones "
         f"{'about as well as' if is_close else 'worse than'} a plain rule on deals and market: "

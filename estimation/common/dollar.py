@@ -1,4 +1,4 @@
-"""The dollar test: no answer may hang on whether a sale was at list or a dollar under it."""
+"""The dollar test: no answer may depend on whether a sale was at list or a dollar under it."""
 
 import polars as pl
 

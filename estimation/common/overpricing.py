@@ -19,6 +19,8 @@ from mansard.estimation.numerics.regression import demean, independent_columns
 
 STEP = 0.05
 MAX_DISCOUNT = 0.2
+# The quantiles at which list prices over hedonic values are clipped.
+_TAILS = 0.01, 0.99
 MIN_DEGREES_OF_FREEDOM = 20
 # Standard errors by which discounts must rise with days to set a limit: the one-sided 1% point.
 CLEAR = 2.326
@@ -57,7 +59,7 @@ class Bounds:
 
     @property
     def high(self) -> float | None:
-        """The most."""
+        """The most extra days at +5%, allowing for chance. None if the sales set no limit."""
         slopes = [each for each in (self.lower, self.upper) if each]
         return max(self.extra_days(each)[2] for each in slopes) if self.upper else None
 
@@ -98,7 +100,7 @@ class Regressions:
         """For a home that expects `days` on the market."""
         # Among like homes, list price over hedonic value is the list price's own residual.
         unexplained = self._net(self._log_list)
-        lower = self._slope(np.clip(unexplained, *np.quantile(unexplained, [0.01, 0.99])))
+        lower = self._slope(np.clip(unexplained, *np.quantile(unexplained, _TAILS)))
         upper = self._slope(
             np.clip(self._log_list - np.log(sale_prices.to_numpy()), 0, MAX_DISCOUNT)
         )
@@ -123,7 +125,7 @@ class Regressions:
 def curve_figure(
     scenario: str, extra_days: float, bounds: Bounds, earlier: Sequence[Trial] = ()
 ) -> Figure:
-    """A model's curve, which stands or falls with its extra days at +5%."""
+    """A model's curve, which is withheld if its extra days at +5% are far outside the bounds."""
     said = f"The model says that overpricing by 5% costs {extra_days:,.0f} days"
     if (high := bounds.high) is not None:
         is_near = bounds.low / FAR <= extra_days <= FAR * high

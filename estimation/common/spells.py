@@ -11,6 +11,8 @@ from mansard.estimation.contract.result import Array, Diagnostic, FitStatistic, 
 HORIZON_DAYS = 1_095
 # A scenario in which homes take longer than this to sell is not published.
 MAX_SCENARIO_DAYS = 3_650
+# `by_start` takes the spells that began so long ago that this share of them have ended.
+SHARE_ENDED = 0.99
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 NEEDS = (
     "list_price, close_price, days_on_market (or list_date and contract_date) and close_date "
@@ -42,7 +44,7 @@ def recent(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> W
 
     A feed with active listings gives the spells that began in the window, of which those still
     open are censored. Any other feed gives those that ended in it. Either way, the window lies
-    within the dates of fair_spell_spans.sql. Without them, spells are taken to be all there.
+    within the dates of fair_spell_spans.sql. Without them, no spell is taken to be missing.
     """
     usable = listings.filter(
         pl.col("ended_on").is_not_null(),
@@ -90,7 +92,7 @@ def _n_sales(spells: pl.DataFrame) -> int:
 
 
 def _fair_window(spells: pl.DataFrame, months: int) -> Window:
-    """By their start or by their end, whichever way the market's spells are all there."""
+    """Choose spells by their start or by their end, whichever the feed holds in full."""
     is_open, ended = pl.col("outcome") == "active", pl.col("ended_on")
     first_sale, last_day = spells.select(ended.filter(_IS_SOLD).min(), last=ended.max()).row(0)
     starts_from, ends_from, ends_to = (
@@ -122,7 +124,7 @@ def _months_before(last_day: date, months: int) -> date:
 def by_start(listings: pl.DataFrame, months: int, min_sales: int, model: str) -> Window:
     """Like `recent`, for regressors of time: `dated_on` is a spell's start, or null.
 
-    Its end would give away its length. So would its start in a window chosen by the end, where
+    A spell's end reveals its length. So does its start in a window chosen by the end, where
     the earliest starts are all long spells and the latest all short. A feed without active listings
     therefore gives the spells that began so long ago that 99 in 100 have ended. Where that leaves
     too few, it gives `recent`'s spells without dates.
@@ -132,7 +134,7 @@ def by_start(listings: pl.DataFrame, months: int, min_sales: int, model: str) ->
         window.spells["began_on"]
     ):
         return window
-    span = (pl.col("ended_on") - pl.col("began_on")).dt.total_days().quantile(0.99, "higher")
+    span = (pl.col("ended_on") - pl.col("began_on")).dt.total_days().quantile(SHARE_ENDED, "higher")
     last_day = window.last_day - timedelta(days=window.spells.select(span).item())
     # The feed's first sale bounds the starts, whatever the window's length.
     everything = recent(listings, 12 * 200, min_sales, model)

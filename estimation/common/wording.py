@@ -16,6 +16,6 @@ def period_name(period: date, frequency: Frequency) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    """The first few and a count of the rest. Semicolons part them, as a name may hold a comma."""
+    """The first few and a count of the rest. Joined by semicolons, as names may hold commas."""
     n_more = len(names) - _MOST_NAMES
     return "; ".join(names[:_MOST_NAMES]) + (f" and {n_more} more" if n_more > 0 else "")

@@ -17,6 +17,12 @@ PAPERS_MEDIAN_LIST_PRICE = 181.3
 LEAST_DISCOUNT = 0.001
 MIN_OF_EACH_KIND = 15
 SALES_PER_TERM = 8
+# The least standard deviation of list prices among similar homes, as a share of the median.
+MIN_PRICE_SPREAD = 0.01
+# Over a shorter time, a trend cannot be told from the seasonal mix of homes.
+MIN_TREND_YEARS = 0.5
+# The quantiles at which characteristics are clipped, and beyond which the trend is linear.
+_TRAIT_TAILS, _DATE_TAILS = (0.005, 0.995), (0.02, 0.98)
 
 AT_LIST, BELOW_LIST, PENDING, UNSOLD = range(4)
 
@@ -62,7 +68,7 @@ def prepare(window: Window, settings: EquilibriumSettings) -> Prepared:
 
     Every regressor is dated by `priced_on`, the spell's start, since its end is an outcome.
     """
-    # Some feeds' list dates follow the closing. No spell began later than its days allow.
+    # Some feeds' list dates follow the closing, so cap the start at the end less days on market.
     latest = pl.col("ended_on") - pl.duration(days="days_on_market")
     spells = window.spells.with_columns(priced_on=pl.min_horizontal("began_on", latest))
     if settings.likelihood == "exact":
@@ -94,7 +100,7 @@ def prepare(window: Window, settings: EquilibriumSettings) -> Prepared:
     x = np.column_stack([np.ones(len(price)), *columns.values()])
     hedonic = least_squares(price, x)
     kept = [j - 1 for j in hedonic.kept[1 : 1 + len(price) // SALES_PER_TERM]]
-    if hedonic.residuals.std() < 0.01 * PAPERS_MEDIAN_LIST_PRICE:
+    if hedonic.residuals.std() < MIN_PRICE_SPREAD * PAPERS_MEDIAN_LIST_PRICE:
         raise Skip("List prices hardly differ among similar homes, which equilibrium needs.")
     terms, x = [list(columns)[j] for j in kept], x[:, 1:][:, kept]
     warnings = []
@@ -118,13 +124,13 @@ def prepare(window: Window, settings: EquilibriumSettings) -> Prepared:
 
 
 def _columns(spells: pl.DataFrame, settings: EquilibriumSettings) -> dict[str, Array]:
-    """In a model of price levels, one mistyped area would give an absurd home: clip the tails.
+    """Home characteristics, clipped so that one mistyped area cannot give an absurd value.
 
-    A term that sets only a few homes apart has no maximum if the model takes them for outliers.
+    Terms that differ for only a few homes are dropped, since the likelihood may have no maximum.
     """
     columns = characteristics(spells.with_columns(sale_date="priced_on"), settings.covariates)
     return {
-        name: np.clip(v, *np.quantile(v, [0.005, 0.995])) if len(np.unique(v)) > 2 else v
+        name: np.clip(v, *np.quantile(v, _TRAIT_TAILS)) if len(np.unique(v)) > 2 else v
         for name, v in columns.items()
         if sets_enough_apart(v)
     }
@@ -139,10 +145,11 @@ def _price_level(spells: pl.DataFrame, settings: EquilibriumSettings) -> Array:
     """
     days = spells["priced_on"].cast(pl.Int64).to_numpy()
     years = (days - days.mean()) / 365
-    # The few that began long before the rest are on a straight line, and cannot bend it.
-    inner = np.clip(years, *np.quantile(years, [0.02, 0.98]))
-    # Within half a year a trend cannot be told from the season's mix of homes.
-    trend = np.column_stack([years, inner * (2 * years - inner)]) * (np.ptp(inner) > 0.5)
+    # The trend is linear in the tails, so that a few very early spells cannot set its curvature.
+    inner = np.clip(years, *np.quantile(years, _DATE_TAILS))
+    trend = np.column_stack([years, inner * (2 * years - inner)]) * (
+        np.ptp(inner) > MIN_TREND_YEARS
+    )
     length = np.log1p(spells["days_on_market"].to_numpy())
     lengths = [
         kind * length**power

@@ -38,6 +38,7 @@ _WORDS = {
     "share_at_list": "the share sold at or above list",
     "mean_days_on_market": "the mean of days on market",
 }
+# The figure fails if a miss is more than this multiple of the allowed one.
 _FAILING = 2.0
 
 
@@ -76,7 +77,7 @@ def fit_trial(misses: Sequence[Diagnostic], n_sales: int) -> Trial:
 def overpricing_figure(
     fitted: Estimate, prepared: Prepared, settings: EquilibriumSettings
 ) -> Figure:
-    """The model's curve, held to the range that the same sales set."""
+    """The model's cost of overpricing, tested against the bounds from the same sales."""
     sales = prepared.spells.filter(prepared.sold).with_columns(sale_date="priced_on")
     quarters = sales.select(period_number(pl.col("priced_on"), "quarter")).to_series().to_numpy()
     days = float(prepared.sample.periods[prepared.sold].mean())
@@ -132,7 +133,7 @@ def commission_figure(
     fit_trial: Trial,
     dollar_move: float,
 ) -> tuple[Figure, list[Diagnostic]]:
-    """From the widened rows, for a cut between two commissions; and each alternative's effect."""
+    """The figure for a cut between two commissions, and its value under each alternative."""
     today, cut = commissions
     own = {row.outcome: row for row in rows if row.scenario_value == cut}
     effects = {name: e[cut, SAME_HOMES] for name, e in others.items() if (cut, SAME_HOMES) in e}

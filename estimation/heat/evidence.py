@@ -16,7 +16,7 @@ from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial, 
 from mansard.estimation.heat import model
 from mansard.estimation.heat.coverage import Coverage
 from mansard.estimation.heat.moments import Moments, bargaining_power
-from mansard.estimation.heat.past_years import standing
+from mansard.estimation.heat.past_years import comparison
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.tally import Tally
 
@@ -70,7 +70,7 @@ def power_figure(
     with_dollar_off: Tally | None = None,
     has_last_prices: bool = False,
 ) -> Figure:
-    """The figure, with which the structural parameters stand or fall."""
+    """The figure and its tests. If one fails, the structural parameters are withheld too."""
     sized = tally.with_implied_counts()
     moments = tally.pool(chosen.rows)
     if moments.n_sales is None:
@@ -99,7 +99,7 @@ def power_figure(
         low,
         high,
         f"{moments.means[0]:.0%} of homes sold below {price}. "
-        + standing(sized, months, covered, settings),
+        + comparison(sized, months, covered, settings),
     )
     structural = ["bargaining_power", "risk_aversion", "demand_elasticity", "value.intercept"]
     rows = [Rows("parameters", pl.col("parameter").is_in(structural))]
@@ -107,7 +107,7 @@ def power_figure(
 
 
 def list_price_trial(share_at_list: float, n_sales: int | None) -> Trial:
-    """Some feeds overwrite the list price with the sale price, which makes sellers almighty."""
+    """Some feeds overwrite the list price with the sale price, which overstates sellers' power."""
     is_real = share_at_list <= MAX_SHARE_AT_LIST
     text = (
         "The share of sales at exactly the list price, against the most that is credible."

@@ -58,7 +58,7 @@ def cost_figures(
 
 
 def unbounded_cost(as_of: date) -> Figure:
-    """Published means cannot test the curves, which sales elsewhere show to be far too steep."""
+    """A failed figure: aggregates cannot test the curves, which are far too steep elsewhere."""
     text = (
         "Market averages cannot show what overpricing costs, and the model alone overstates it. "
         "Individual sales, with their list prices and days on market, would set a range."

@@ -1,4 +1,4 @@
-"""Where a market stands against the same months of its earlier years, in words."""
+"""A sentence that compares bargaining power with that of the same months in earlier years."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,15 @@ from mansard.estimation.heat.moments import bargaining_power
 from mansard.estimation.heat.settings import HeatSettings
 from mansard.estimation.heat.tally import Tally
 
+SIGNIFICANCE = 0.05
 _FIFTHS = ("top", "second-hottest", "middle", "second-coldest", "bottom")
 _TOO_SHORT = "There is too little history to say whether that is hot or cold for this market."
 
 
-def standing(
+def comparison(
     tally: Tally, months: NDArray[np.int64], covered: Coverage, settings: HeatSettings
 ) -> str:
-    """Compare the last year of `months` with their namesakes, so that the season drops out."""
+    """Compare the last year of `months` with the same calendar months, so seasons drop out."""
     years = _years(tally, months[months > months.max() - 12], covered, settings)
     if 0 not in years or len(years) < 2:
         return _TOO_SHORT
@@ -34,7 +35,7 @@ def standing(
         return f"The market is {parts[0]}, {short}." if parts else _TOO_SHORT
 
     mean = np.average(values, weights=errors**-2)
-    if chdtrc(len(years) - 1, (((values - mean) / errors) ** 2).sum()) > 0.05:
+    if chdtrc(len(years) - 1, (((values - mean) / errors) ** 2).sum()) > SIGNIFICANCE:
         parts.append(f"its {len(years)} years differ by no more than chance")
         return f"Neither side is clearly stronger than usual here: {'; '.join(parts)}."
     rank = _rank(int((values > values[0]).sum()), len(years))

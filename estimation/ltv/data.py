@@ -19,6 +19,7 @@ from mansard.estimation.repeat_sales.model import Design, Regression, regress
 
 NEVER = 1_000_000
 MIN_EVENTS_PER_PERIOD = 10
+SMOOTHING_QUARTERS = 5
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def prepare(data: Data, settings: LtvSettings) -> Setup:
     spread = np.column_stack([np.interp(quarters, reached, u) for u in np.eye(len(reached))[1:]])
     gls = regress(design, 1 / design.holding)
 
-    steadied = median_filter(spread @ gls.log_levels, 5, mode="nearest")
+    steadied = median_filter(spread @ gls.log_levels, SMOOTHING_QUARTERS, mode="nearest")
 
     start, log_price = sales["period"].to_numpy(), np.log(sales["sale_price"].to_numpy())
     is_closed = (sales["parcel"] == sales["parcel"].shift(-1)).fill_null(False).to_numpy()
@@ -119,7 +120,7 @@ def _seized_in(seizures: pl.DataFrame | None, sales: pl.DataFrame, first: int) -
 
 
 def _periods(first: int, n_quarters: int, settings: LtvSettings) -> dict[str, NDArray[np.bool_]]:
-    """Each period's quarters, by the name of its first. Only F has more than one."""
+    """Each period's quarters, by the name of its first. Only specification F has several."""
     cuts = [4 * year - first for year in settings.period_starts] or [
         n_quarters * k // 4 for k in (1, 2, 3)
     ]

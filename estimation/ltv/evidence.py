@@ -20,7 +20,7 @@ _LTV_COLUMNS = ("ltv", "ci_low", "ci_high", "probability_underwater")
 
 
 def figures(setup: Setup, estimate: Estimate) -> list[Figure]:
-    """The share rests on the values, and so faces their tests too."""
+    """The share underwater is computed from the values, so it must pass their tests too."""
     values = estimate.solution.values(estimate.solution.point)
     of_values = heldout.trials(heldout.score_newest(estimate.solution))
     share, low, high = map(float, summarised(estimate.sections[:, -1, UNDERWATER]))

@@ -11,12 +11,6 @@ from mansard.estimation.contract.result import Array
 
 
 @njit(inline="always", cache=True)
-def upper_tail(z: float) -> float:
-    """P(Z > z), with relative accuracy far into the tail."""
-    return 0.5 * math.erfc(z * 0.7071067811865476)
-
-
-@njit(inline="always", cache=True)
 def density(z: float) -> float:
     """The density at z."""
     return 0.3989422804014327 * math.exp(-0.5 * z * z)

@@ -13,7 +13,11 @@ from mansard.estimation.prices.span import Positions, span_without_strays
 
 LONG_HOLD_MONTHS = 18
 SHORT_HOLD_MONTHS = 6
-_FEWEST_QUICK_PAIRS = 10
+# Quick resales are used only where there is little else: they must reach this count, this
+# multiple of the long holds, and the number of single sales over this divisor.
+_FEWEST_QUICK_PAIRS, _QUICK_PER_LONG, _SINGLES_PER_QUICK = 10, 3, 3
+_STRAY_MONTHS = 2
+_NEWEST_QUANTILE = 0.75
 _REMODELLED = 0.15
 """The change in log living area beyond which a home is not the same home."""
 
@@ -88,8 +92,8 @@ def _market(name: str, sales: pl.DataFrame) -> Market:
     frequency = _frequency(months, widths)
     first, last = span_without_strays(months, widths, MONTHS[frequency])
     inside = (months + widths > first) & (months <= last)
-    # A month or two that an export only begins are left out too, but are no news.
-    n_strays = int(((months + widths + 2 <= first) | (months - 2 > last)).sum())
+    # Sales just outside the span, where an export tails off, are dropped without a warning.
+    is_stray = (months + widths + _STRAY_MONTHS <= first) | (months - _STRAY_MONTHS > last)
     sales, months, widths = sales.filter(inside), months[inside], widths[inside]
 
     same = (sales["home_key"] == sales["home_key"].shift()).fill_null(False).to_numpy()
@@ -105,7 +109,9 @@ def _market(name: str, sales: pl.DataFrame) -> Market:
     quick = (held >= SHORT_HOLD_MONTHS) & ~long
     singles = described & (~same | (long & changed))
     n_quick = (quick & ~changed).sum()
-    only_quick = n_quick >= max(_FEWEST_QUICK_PAIRS, 3 * long.sum(), singles.sum() / 3)
+    only_quick = n_quick >= max(
+        _FEWEST_QUICK_PAIRS, _QUICK_PER_LONG * long.sum(), singles.sum() / _SINGLES_PER_QUICK
+    )
     resales = long | (quick & only_quick)
     return Market(
         name=name,
@@ -120,11 +126,11 @@ def _market(name: str, sales: pl.DataFrame) -> Market:
         pairs=np.flatnonzero(resales & ~changed),
         singles=np.flatnonzero(singles),
         rests_on_quick_resales=bool(only_quick),
-        n_strays=n_strays,
+        n_strays=int(is_stray.sum()),
     )
 
 
 def _frequency(months: Positions, widths: Positions) -> Frequency:
-    """The finest to which half of the newest sales are dated."""
-    newest = widths[months + widths >= np.quantile(months + widths, 0.75)]
+    """The finest frequency to which at least half of the newest sales are dated."""
+    newest = widths[months + widths >= np.quantile(months + widths, _NEWEST_QUANTILE)]
     return next(name for name, width in MONTHS.items() if (newest <= width).mean() >= 0.5)

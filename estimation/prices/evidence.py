@@ -13,6 +13,12 @@ from mansard.estimation.prices.heldout import HeldOut
 FEWEST_HELD_OUT = 10
 WIDEST_MARGIN = 0.1
 TOLERATED_BIAS = 0.03
+# Errors are capped at this quantile, so that a few wild prices cannot decide a comparison.
+_CAP_QUANTILE = 0.9
+# The trend may trail a rival by so many log points, plus this share of the rival's error.
+_MARGIN, _RELATIVE_MARGIN = 0.002, 0.02
+# With fewer pairs for each sale, resales may be unlike other homes: chance then excuses no gap.
+_REPRESENTATIVE_SHARE = 0.25
 _BEYOND_CHANCE = 2.33
 """Standard errors that chance exceeds once in a hundred, on one side."""
 
@@ -47,9 +53,9 @@ def too_thin(market: Market, n: int) -> Figure:
 def _beside(rival: str, errors: HeldOut) -> Trial:
     """Fails if the rival predicts better by more than chance and a small margin."""
     ours, theirs = np.abs(errors.trend), np.abs(getattr(errors, rival))
-    cap = np.quantile(np.maximum(ours, theirs), 0.9)
+    cap = np.quantile(np.maximum(ours, theirs), _CAP_QUANTILE)
     loss = ours.clip(max=cap) - theirs.clip(max=cap)
-    margin = 0.002 + 0.02 * theirs.clip(max=cap).mean()
+    margin = _MARGIN + _RELATIVE_MARGIN * theirs.clip(max=cap).mean()
     passed = loss.mean() <= margin + _BEYOND_CHANCE * loss.std(ddof=1) / np.sqrt(len(loss))
     plain = "the classic repeat-sales index" if errors.are_resales else "the median price"
     name = "assuming no change in prices" if rival == "no_change" else plain
@@ -86,17 +92,16 @@ def _recent(market: Market, errors: HeldOut) -> list[Trial]:
 
 
 def _quick_resales(market: Market, rows: pl.DataFrame) -> Trial:
-    """Renovations raise quick resales, but not the prices of all homes sold."""
+    """Fails if the trend drifts from the median price, as renovated resales would make it."""
     starts = rows["period"].to_numpy().astype("datetime64[M]") - np.datetime64("0000-01")
     level = np.interp(market.months, starts.astype(int), np.log(rows["index_value"].to_numpy()))
     late = market.months > (market.months.min() + market.months.max()) / 2
     deflated = market.log_prices - level
     years = max(float(market.months[late].mean() - market.months[~late].mean()) / 12, 1 / 12)
     gap = abs(float(np.median(deflated[late]) - np.median(deflated[~late]))) / years
-    # Resales that are a select few get no benefit of the doubt.
     chance = float(np.hypot(_error_of_median(deflated[late]), _error_of_median(deflated[~late])))
-    are_most = 4 * len(market.pairs) >= len(deflated)
-    limit = TOLERATED_BIAS + _BEYOND_CHANCE * chance / years * are_most
+    are_typical = len(market.pairs) >= _REPRESENTATIVE_SHARE * len(deflated)
+    limit = TOLERATED_BIAS + _BEYOND_CHANCE * chance / years * are_typical
     explanation = (
         f"The trend rests on homes resold within {LONG_HOLD_MONTHS} months, which are often "
         f"renovated. It differs from the median price of all sales by {gap:.1%} a year; up to "

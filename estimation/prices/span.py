@@ -1,4 +1,4 @@
-"""The stretch of time that a market's sales bear out, without stray dates."""
+"""The span of time that a market's sales cover, without stray dates."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -12,7 +12,7 @@ from mansard.estimation.prices.settings import PricesSettings
 from mansard.estimation.prices.span import Positions, span_without_strays
 
 _INCREDIBLE = 8
-"""An error of so many scales says nothing of the market, and bears no period."""
+"""A sale whose error is this many scales or more does not count towards the published periods."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Published:
 
 
 def published(trend: Trend, settings: PricesSettings, *, by_class: bool = True) -> Published | None:
-    """Every period from the first to the last that usable sales bear; None if there is none."""
+    """Every period from the first to the last that usable sales cover; None if there is none."""
     local, market = trend.local, trend.local.market
     pairs = market.pairs[np.abs(local.pair_errors.sizes) < _INCREDIBLE]
     singles = market.singles[np.abs(local.single_errors.sizes) < _INCREDIBLE]

@@ -5,6 +5,7 @@ import polars as pl
 from mansard.estimation.common.periods import period_number
 from mansard.estimation.contract.settings import Frequency
 
+# More than any period number, so that parcel * _PERIODS + period sorts by both.
 _PERIODS = 120_000
 
 

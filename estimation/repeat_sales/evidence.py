@@ -58,7 +58,7 @@ def _by_period(rows: pl.DataFrame, frequency: Frequency) -> pl.DataFrame:
 def _gaps(
     method: str, classic: pl.DataFrame, trend: pl.DataFrame, frequency: Frequency
 ) -> list[tuple[float, str]]:
-    """In the newest yearly change, in the level at its worst, and in the periods covered."""
+    """Gaps in the newest yearly change, the level and the last period, each over its limit."""
     both = trend.join(classic, on="period", suffix="_classic", maintain_order="left")
     if both.height < 2:
         return []

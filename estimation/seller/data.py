@@ -34,7 +34,7 @@ class Histories:
 def histories(
     listings: pl.DataFrame, offers: pl.DataFrame | None, x: Array, settings: SellerSettings
 ) -> Histories:
-    """`x` is demand's design, by which a wild amount is told."""
+    """`x` is the design matrix of demand. Prices far from a regression on it count as unknown."""
     is_sold = listings["outcome"].is_in(["sold", "pending"]).to_numpy()
     elapsed = listings["days_on_market"].to_numpy() / settings.period_days
     is_extended = settings.specification == "extended"
@@ -84,7 +84,7 @@ def _refusals(
     is_sold: np.ndarray,
     settings: SellerSettings,
 ) -> tuple[np.ndarray, pl.DataFrame, list[str]]:
-    """Whose offers are on record; the row and amount of each refusal; what was left out.
+    """Which listings have their offers on record, each refusal's row and amount, and warnings.
 
     The paper counts a period's best offer, so that what it finds depends on the period's length.
     """

@@ -78,7 +78,7 @@ def figures(
         ]
         headline = None
         if name == "reservation_to_list":
-            # Without offers it is a range, which takes in the changed assumptions.
+            # Without offers, widen the interval by how far the stability tests moved the figure.
             reach = [0.0] if has_offers else [0.0, *moves.values()]
             low, high = row.ci_low + min(reach), row.ci_high + max(reach)
             headline = _headline(setup, row.estimate, low, high)

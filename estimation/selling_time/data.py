@@ -12,8 +12,10 @@ from mansard.estimation.contract.result import Array
 Integers = NDArray[np.int64]
 
 OPEN, SOLD, WITHDRAWN = 0, 1, 2
-# A smaller fall in the list price is only meant to catch the eye.
+# A smaller fall in the list price is a token one, made to draw attention, and is not a cut.
 MIN_CUT = 0.005
+# Ages and counts of rooms are capped at these.
+MAX_DECADES, MAX_ROOMS = 15, 8
 _OPTIONAL = {
     **dict.fromkeys(("living_area", "lot_acres", "bedrooms", "bathrooms"), pl.Float64),
     **dict.fromkeys(("year_built", "last_list_price"), pl.Float64),
@@ -56,7 +58,7 @@ class Listings:
 def dated(frame: pl.DataFrame) -> pl.DataFrame:
     """The spells whose dates are known, with each market's `today` and each one's `age` at its end.
 
-    An active listing's days on market may be as old as its last edit, so its list date counts too.
+    An active listing's days on market may be stale, so its age is at least the days since listing.
     """
     start, days = pl.col("began_on").cast(pl.Int64), pl.col("days_on_market").cast(pl.Int64)
     settled, is_active = pl.col("ended_on").cast(pl.Int64), pl.col("outcome") == "active"
@@ -74,13 +76,13 @@ def dated(frame: pl.DataFrame) -> pl.DataFrame:
 def as_arrays(frame: pl.DataFrame) -> Listings:
     """From `dated`. Markets are numbered in the order of their names."""
     price, events = pl.col("list_price"), {"active": OPEN, "unsold": WITHDRAWN}
-    decades = ((pl.col("began_on").dt.year() - pl.col("year_built")) / 10).clip(0, 15)
+    decades = ((pl.col("began_on").dt.year() - pl.col("year_built")) / 10).clip(0, MAX_DECADES)
     is_cut = pl.col("last_list_price") < (1 - MIN_CUT) * price
     numbers = frame.select(
         price.log(),
         pl.when("is_original_price").then(is_cut).alias("is_cut"),
         pl.col("living_area", "lot_acres").log(),
-        pl.col("bedrooms", "bathrooms").clip(0, 8),
+        pl.col("bedrooms", "bathrooms").clip(0, MAX_ROOMS),
         decades=decades,
         squared=decades**2,
     ).cast(pl.Float64)

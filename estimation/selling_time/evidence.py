@@ -27,7 +27,7 @@ CASES = pl.Schema(
     dict.fromkeys(("market", "day", "age"), pl.Int64)
     | dict.fromkeys(("sold", "model", "baseline"), pl.Float64)
 )
-# So many sales and no withdrawal show that a market's feed hides them.
+# A market with this many sales and no withdrawal is taken to have a feed that hides them.
 MIN_SALES_WITHOUT_WITHDRAWAL = 30
 _UNSEEN_WITHDRAWALS = Trial(
     "withdrawals",
@@ -59,7 +59,7 @@ def hides_withdrawals(model: Model, seen: History, followed: FollowUp) -> np.nda
 
 
 def dates(followed: FollowUp) -> list[int]:
-    """Back from the last whose outcomes are known, closer together in a short history."""
+    """Back-test dates, from the latest with known outcomes. A short history packs them closer."""
     leading = followed.has_active if followed.has_active.any() else ~followed.has_active
     latest = int(followed.last[leading].max()) - HORIZON
     earliest = int((followed.first + followed.delay).min()) + MIN_HISTORY_DAYS
@@ -118,7 +118,7 @@ def _back_test(own: pl.DataFrame, pooled: Trial | None = None) -> Trial:
     sold, day = own["sold"].to_numpy(), np.unique(own["day"], return_inverse=True)[1]
     model, baseline = ((own[name].to_numpy() - sold) ** 2 for name in ("model", "baseline"))
     gap, n_dates = model - baseline, day.max() + 1
-    # Listings on one date share its surprises, so dates count as the cases if that is less sure.
+    # Listings on one date share its shocks, so cluster by date if that gives the larger error.
     by_date = np.bincount(day, gap - gap.mean())
     error = np.sqrt(max(gap.var() * len(gap), by_date @ by_date * n_dates / (n_dates - 1)))
     compared = (

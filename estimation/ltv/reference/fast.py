@@ -126,7 +126,7 @@ class FastChain:
             self._adapt(self.step())
         while self.theta_step < 0.9 and self.n_sweeps < 5 * WARM_UP:
             self._adapt(self.step())
-        # Bridges that the equations hardly judge say little about theta, and can be kept longer.
+        # If nearly all bridges are accepted, they say little about theta: redraw them less often.
         self.bridge_interval = THINNING if self.density.share_accepted > WEAK_SELECTION else 1
         self.n_sweeps = 0
 
