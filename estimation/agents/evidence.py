@@ -1,4 +1,8 @@
-"""The tests that the effect of a commission cut must meet on the user's own data."""
+"""The figure `commission_agent_effect`, and the tests that it must pass on the user's data."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -7,10 +11,12 @@ from scipy.special import expit
 from mansard.estimation.agents.careers import fit_logit
 from mansard.estimation.agents.data import Panel
 from mansard.estimation.agents.dynamics import Dynamics
+from mansard.estimation.agents.errors import DOLLAR_FIGURES
 from mansard.estimation.agents.review import MAX_GROUP_GAP, chances, stays_by_deals
+from mansard.estimation.agents.settings import AgentsSettings
 from mansard.estimation.agents.sieve import NotSettled
 from mansard.estimation.agents.stages import refit
-from mansard.estimation.contract.evidence import Trial, passed_if
+from mansard.estimation.contract.evidence import Figure, Headline, Rows, Trial, passed_if
 from mansard.estimation.contract.result import Skip
 
 MAX_SHARE_RETURNING = 0.25
@@ -18,6 +24,8 @@ MAX_SHARE_BY_CHANCE = 0.5
 MAX_BRIER_EXCESS = 0.005
 HELD_OUT_YEARS = 2
 MIN_GROUP = 50
+# A gap within this many standard errors is put down to chance.
+CHANCE_ERRORS = 3
 
 _REMEDY = (
     " These data cannot tell quitting from a quiet year. The whole MLS, with the agents of both "
@@ -38,14 +46,12 @@ def returns(panel: Panel) -> Trial:
     share = int((gone["year"] < gone["last_seen"]).sum()) / max(gone.height, 1)
     is_rare = share <= MAX_SHARE_RETURNING
     said = f"Of the agents who seem to leave, {share:.0%} come back."
-    said += " Licenses show who has left." * (is_rare and panel.has_roster)
+    if not is_rare:
+        said += _REMEDY
+    elif panel.has_roster:
+        said += " Licenses show who has left."
     return Trial(
-        "exits_that_return",
-        passed_if(is_rare),
-        said + _REMEDY * (not is_rare),
-        share,
-        MAX_SHARE_RETURNING,
-        gone.height,
+        "exits_that_return", passed_if(is_rare), said, share, MAX_SHARE_RETURNING, gone.height
     )
 
 
@@ -63,12 +69,12 @@ def shuffled_names(panel: Panel, placebo: pl.DataFrame) -> Trial:
     is_real = score <= MAX_SHARE_BY_CHANCE * rate
     said = (
         f"With agents' names shuffled, so that nobody quits, {score:.0%} a year "
-        f"{'still ' * (not is_real)}seem to leave for good. With the real names {rate:.0%} do."
+        f"{'' if is_real else 'still '}seem to leave for good. With the real names {rate:.0%} do."
     )
     return Trial(
         "shuffled_names",
         passed_if(is_real),
-        said + _REMEDY * (not is_real),
+        said if is_real else said + _REMEDY,
         score,
         rate,
         by_chance.height,
@@ -76,12 +82,13 @@ def shuffled_names(panel: Panel, placebo: pl.DataFrame) -> Trial:
 
 
 def stay_rates_by_deals(model: Dynamics) -> Trial:
-    """The worst gap between a group's predicted and observed stay rates. Chance excuses one."""
+    """Fails if a group's predicted stay rate misses by more than the limit and than chance."""
     groups = stays_by_deals(model)
     groups = groups.filter(pl.col("n") >= pl.col("n").max().clip(upper_bound=MIN_GROUP))
     n, observed, predicted = (groups[name].to_numpy() for name in ("n", "observed", "predicted"))
     gaps = np.abs(observed - predicted)
-    is_off = gaps > np.maximum(MAX_GROUP_GAP, 3 * np.sqrt(predicted * (1 - predicted) / n))
+    errors = np.sqrt(predicted * (1 - predicted) / n)
+    is_off = gaps > np.maximum(MAX_GROUP_GAP, CHANCE_ERRORS * errors)
     worst = int(np.argmax(gaps + is_off))
     said = (
         f"The model's worst miss is for agents who had {groups[worst, 'deals']} deal(s) last year: "
@@ -90,7 +97,7 @@ def stay_rates_by_deals(model: Dynamics) -> Trial:
     return Trial(
         "stay_rates_by_deals",
         passed_if(not is_off.any()),
-        said + _MISFIT * bool(is_off.any()),
+        said + _MISFIT if is_off.any() else said,
         float(gaps[worst]),
         MAX_GROUP_GAP,
         int(n.sum()),
@@ -121,7 +128,8 @@ def later_years(model: Dynamics) -> Trial:
     plain = expit(effects[place] + slopes.get("deals", (0.0, 0.0))[0] * deals)
     ours, theirs = ((each - stays)[held] ** 2 for each in (chances(again), plain))
     excess = ours - theirs
-    is_close = excess.mean() <= max(MAX_BRIER_EXCESS, 3 * excess.std() / np.sqrt(len(held)))
+    by_chance = CHANCE_ERRORS * excess.std() / np.sqrt(len(held))
+    is_close = excess.mean() <= max(MAX_BRIER_EXCESS, by_chance)
     said = (
         "Fitted on the earlier years, the model predicts who stays in the last ones "
         f"{'about as well as' if is_close else 'worse than'} a plain rule on deals and market: "
@@ -130,8 +138,37 @@ def later_years(model: Dynamics) -> Trial:
     return Trial(
         "later_years",
         passed_if(is_close),
-        said + _MISFIT * (not is_close),
+        said if is_close else said + _MISFIT,
         float(ours.mean()),
         float(theirs.mean()),
         len(held),
     )
+
+
+def effect_figure(
+    panel: Panel, settings: AgentsSettings, trials: list[Trial], tables: Mapping[str, pl.DataFrame]
+) -> Figure:
+    """The effect of the largest cut, and the rows that are withheld if a test fails."""
+    is_dollars = pl.any_horizontal(
+        pl.col("parameter").str.starts_with(each) for each in DOLLAR_FIGURES
+    )
+    rows = [Rows("counterfactuals"), Rows("agent_counterfactuals"), Rows("parameters", is_dollars)]
+    figure = Figure("commission_agent_effect", trials, None, rows)
+    if not settings.commission_cuts:
+        return figure
+    cut, years = max(settings.commission_cuts), sorted(panel.cells.filter("has_choices")["year"])
+    measure, as_of = f"Agents after a {100 * cut:g}% commission cut", date(years[-1], 1, 1)
+    if "counterfactuals" not in tables:
+        return replace(figure, headline=Headline(measure, "change", as_of, None, None, None, ""))
+    row = tables["counterfactuals"].filter(
+        scenario="commission_cut", scenario_value=cut, outcome="active_agents"
+    )
+    change, low, high = (
+        row[0, name] / row[0, "baseline"] - 1 for name in ("estimate", "ci_low", "ci_high")
+    )
+    reading = (
+        f"Had commissions been {100 * cut:g}% lower from {years[0]} on, the same sales would have "
+        f"been handled by {abs(change):.0%} {'more' if change > 0 else 'fewer'} agents, on average "
+        f"through {years[-1]}."
+    )
+    return replace(figure, headline=Headline(measure, "change", as_of, change, low, high, reading))

@@ -1,4 +1,4 @@
-"""The headline on overpricing, and the verdicts on the model's two curves."""
+"""The figure `overpricing_days`, and the tests of the model's two overpricing curves."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -58,7 +58,7 @@ def cost_figures(
 
 
 def unbounded_cost(as_of: date) -> Figure:
-    """Published means cannot test the curves, which sales elsewhere show to be far too steep."""
+    """A failed figure: aggregates cannot test the curves, which are far too steep elsewhere."""
     text = (
         "Market averages cannot show what overpricing costs, and the model alone overstates it. "
         "Individual sales, with their list prices and days on market, would set a range."

@@ -1,10 +1,11 @@
-"""Sales into pairs."""
+"""Each parcel's consecutive sales, as the pairs that the indices are fitted to."""
 
 import polars as pl
 
 from mansard.estimation.common.periods import period_number
 from mansard.estimation.contract.settings import Frequency
 
+# More than any period number, so that parcel * _PERIODS + period sorts by both.
 _PERIODS = 120_000
 
 
