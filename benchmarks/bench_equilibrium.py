@@ -9,7 +9,7 @@ import polars as pl
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import isolated, median_seconds
-from benchmarks.versions import TODAY, first_release, real_data
+from benchmarks.versions import TODAY, real_data, released
 from mansard.estimation.contract.result import Context
 from mansard.estimation.equilibrium.fit import fit
 from mansard.estimation.equilibrium.model import TYPES, Primitives, seller_types
@@ -79,7 +79,7 @@ def real_counties() -> None:
     """Every default fit, test and counterfactual, beside the release, which had no tests."""
     if (bright := real_data("bright")) is None:
         return
-    with tempfile.TemporaryDirectory() as folder, first_release() as release:
+    with tempfile.TemporaryDirectory() as folder, released() as release:
         paths = [Path(folder) / f"{name}.csv" for name in COUNTIES]
         for path, pattern in zip(paths, COUNTIES.values(), strict=True):
             parts = [pl.read_csv(each, infer_schema=False) for each in sorted(bright.glob(pattern))]

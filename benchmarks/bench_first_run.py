@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.versions import QUICK_MODELS, TODAY, Version, first_release, real_data
+from benchmarks.versions import QUICK_MODELS, TODAY, Version, real_data, released
 
 
 def run(version: Version, loaded: Path, *options: str) -> tuple[float, float]:
@@ -32,7 +32,7 @@ def run(version: Version, loaded: Path, *options: str) -> tuple[float, float]:
 def main() -> None:
     if not (bright := real_data("bright")):
         return
-    with first_release() as release, release.project() as old, TODAY.project() as new:
+    with released() as release, release.project() as old, TODAY.project() as new:
         loads = [
             version.mansard("-C", project, "ingest", "listings", bright).seconds
             for version, project in ((release, old), (TODAY, new))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.exports import write_listings
 from benchmarks.measure import Cost, isolated
-from benchmarks.versions import TODAY, Version, first_release
+from benchmarks.versions import TODAY, Version, released
 
 
 def bare_read(path: Path) -> None:
@@ -27,7 +27,7 @@ def to_state(version: Version, path: Path) -> Cost:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name, first_release() as release:
+    with tempfile.TemporaryDirectory() as name, released() as release:
         path = Path(name) / "listings.csv"
         for n_rows in (100_000, 1_000_000):
             isolated(write_listings, path, n_rows)

@@ -3,7 +3,7 @@
 import time
 
 from benchmarks.exports import write_listings
-from benchmarks.versions import TODAY, Version, first_release
+from benchmarks.versions import TODAY, Version, released
 
 
 def seconds(version: Version, *options: str) -> tuple[float, float]:
@@ -17,7 +17,7 @@ def seconds(version: Version, *options: str) -> tuple[float, float]:
 
 
 def main() -> None:
-    with first_release() as release:
+    with released() as release:
         for version in (release, TODAY):
             pairs = zip(seconds(version), seconds(version, "--direct"), strict=True)
             for which, (flow, direct) in zip(("first", "later"), pairs, strict=True):

@@ -31,14 +31,16 @@ def main() -> None:
         with writer(project, "benchmark") as connection:
             snapshot = Snapshot(connection, project.settings)
             # The models need these too.
-            for shared in ("used_sales", "covered_months"):
+            for shared in ("market_sales", "covered_months"):
                 snapshot.relation(shared)
 
-            added = {
-                table: seconds(snapshot.copy, table, f"state.{table}")
-                for table in ("market_stats", "listings")
-            }
-            connection.execute("INSERT INTO core.builds VALUES ('with statistics')")
+            def fill(table: str) -> None:
+                connection.execute(
+                    f"INSERT INTO state.{table} BY NAME FROM {snapshot.relation(table)}"
+                )
+
+            added = {table: seconds(fill, table) for table in ("market_stats", "listings")}
+            connection.execute("INSERT INTO core.builds VALUES ('with statistics', NULL)")
         added["publishing them"] = seconds(publish, project) - without
         added["the report"] = seconds(write_report, project)
         for step, cost in added.items():

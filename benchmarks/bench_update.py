@@ -1,27 +1,34 @@
-"""Under `serve`, a day's listings after ten years of them, beside that first load.
+"""A day's listings after ten years of them, and that first load, beside the second release.
 
 Only the quick models run, since the others do not follow each load.
 """
 
+import os
+import shutil
 import socket
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
+import psutil
 
 from benchmarks.exports import write_listings
-from benchmarks.versions import QUICK_MODELS, TODAY
+from benchmarks.versions import QUICK_MODELS, SECOND_RELEASE, TODAY, Version, released
 
-N_ROWS, N_MARKETS = 1_000_000, 200
+N_MARKETS = 200
 STAGES = {
-    "loaded": "SELECT count(*) = {n} FROM quality.loads",
-    "statistics": "SELECT max(last_load_id) = {n} FROM results.freshness",
+    "statistics": """
+        SELECT sum(closed_sales) = {n_sales} FROM state.market_stats
+        WHERE (market, segment_type, frequency) = ('all', 'all', 'year')""",
     "all answers": f"""
         SELECT count(DISTINCT model) = {len(QUICK_MODELS)}
             AND NOT EXISTS (FROM results.runs WHERE status = 'running')
-        FROM results.freshness WHERE last_load_id = {{n}}""",
+        FROM results.freshness WHERE last_load_id = {{n_loads}}""",
 }
+
+Figures = dict[str, float]
 
 
 def is_published(project: Path, condition: str) -> bool:
@@ -32,41 +39,102 @@ def is_published(project: Path, condition: str) -> bool:
         return connection.execute(condition).fetchall() == [(True,)]
 
 
-def write_exports(history: Path, day: Path) -> None:
-    """The day's file has the listings that began, went under contract or closed on the last day."""
-    write_listings(history, N_ROWS, N_MARKETS)
+def write_exports(folder: Path, n_rows: int) -> dict[Path, int]:
+    """The history, and the listings that began, went under contract or closed on the last day.
+
+    With each goes the number of sales known once it is loaded.
+    """
+    history, day = folder / "history.csv", folder / "day.csv"
+    write_listings(history, n_rows, N_MARKETS)
     is_new = """'12/30/2023' IN ("List Date", "Off Market Date", "Close Date")"""
-    duckdb.execute(f"""
-        CREATE TABLE listings AS FROM read_csv('{history}', all_varchar = true);
-        COPY (FROM listings WHERE {is_new}) TO '{day}';
-        COPY (FROM listings WHERE ({is_new}) IS NOT TRUE) TO '{history}';
-        DROP TABLE listings""")
+    with duckdb.connect() as connection:
+        [counts] = connection.execute(f"""
+            SET enable_progress_bar = false;
+            CREATE TABLE listings AS FROM read_csv('{history}', all_varchar = true);
+            COPY (FROM listings WHERE {is_new}) TO '{day}';
+            COPY (FROM listings WHERE ({is_new}) IS NOT TRUE) TO '{history}';
+            SELECT count(*) FILTER (({is_new}) IS NOT TRUE), count(*)
+            FROM listings WHERE Status = 'Closed'""").fetchall()
+    return dict(zip((history, day), counts, strict=True))
+
+
+def drop(path: Path, project: Path) -> None:
+    """Put a file in the inbox whole, and old enough to count as finished."""
+    copy = shutil.copy(path, project / path.name)
+    os.utime(copy, (time.time() - 60,) * 2)
+    Path(copy).replace(project / "inbox" / "listings" / path.name)
+
+
+def served(version: Version, files: dict[Path, int]) -> Figures:
+    """The seconds from dropping each file until each stage is published, and the peak of memory."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+    figures: Figures = {}
+    with (
+        version.project(QUICK_MODELS) as project,
+        version.start("-m", "mansard", "-C", project, "serve", "--port", port) as service,
+    ):
+        sizes: list[list[int]] = []
+
+        def wait_for(condition: str) -> None:
+            signature = None
+            while True:
+                assert service.poll() is None
+                with suppress(psutil.Error):
+                    sizes.append(
+                        [p.memory_info().rss for p in psutil.Process(service.pid).children(True)]
+                    )
+                # Looking costs the service some of its cores, so each publication is read once.
+                with suppress(FileNotFoundError):
+                    before, signature = signature, (project / "reporting.duckdb").stat().st_mtime_ns
+                    if signature != before and is_published(project, condition):
+                        return
+                time.sleep(0.25)
+
+        try:
+            # The first look at the empty inbox publishes.
+            wait_for("SELECT true")
+            for n_loads, (path, n_sales) in enumerate(files.items(), 1):
+                wait_until_idle(service.pid)
+                sizes.clear()
+                drop(path, project)
+                start = time.perf_counter()
+                for stage, condition in STAGES.items():
+                    wait_for(condition.format(n_loads=n_loads, n_sales=n_sales))
+                    figures[f"{path.stem}: {stage}, s"] = time.perf_counter() - start
+                figures[f"{path.stem}: largest process, MB"] = max(map(max, sizes)) / 1e6
+                figures[f"{path.stem}: all processes, MB"] = max(map(sum, sizes)) / 1e6
+        finally:
+            service.terminate()
+    return figures
+
+
+def wait_until_idle(pid: int) -> None:
+    """Until the service has had the same few processes, and no run's, for some seconds."""
+    service, quiet = psutil.Process(pid), 0
+    while quiet < 5:
+        time.sleep(1)
+        is_running = len(service.children(recursive=True)) > len(service.children())
+        quiet = 0 if is_running else quiet + 1
+
+
+def direct(version: Version, files: dict[Path, int]) -> Figures:
+    """The CPU seconds of a `run --direct` that finds each file in the inbox."""
+    figures = {}
+    with version.project(QUICK_MODELS) as project:
+        for path in files:
+            drop(path, project)
+            cost = version.mansard("-C", project, "run", "--direct")
+            figures[f"{path.stem}: CPU, s"] = cost.cpu_seconds
+    return figures
 
 
 def main() -> None:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        port = listener.getsockname()[1]
-    with tempfile.TemporaryDirectory() as name, TODAY.project(QUICK_MODELS) as project:
-        files = [Path(name) / "history.csv", Path(name) / "day.csv"]
-        write_exports(*files)
-        waits: dict[str, list[float]] = {stage: [] for stage in STAGES}
-        with TODAY.start("-m", "mansard", "-C", project, "serve", "--port", port) as service:
-            try:
-                # The first look at the empty inbox publishes.
-                while not is_published(project, "SELECT true"):
-                    assert service.poll() is None
-                    time.sleep(1)
-                for n, path in enumerate(files, 1):
-                    start = time.perf_counter()
-                    path.replace(project / "inbox" / "listings" / path.name)
-                    for stage, condition in STAGES.items():
-                        while not is_published(project, condition.format(n=n)):
-                            assert service.poll() is None
-                            time.sleep(1)
-                        waits[stage].append(time.perf_counter() - start)
-            finally:
-                service.terminate()
-    for stage, (first, update) in waits.items():
-        print(
-            f"  {stage:12} first load {first:4.0f} s, update {update:4.0f} s  {update / first:.2f}x"
-        )
+    with tempfile.TemporaryDirectory() as name, released(SECOND_RELEASE) as release:
+        for measure, n_rows in ((direct, 250_000), (served, 1_000_000)):
+            files = write_exports(Path(name), n_rows)
+            then, now = measure(release, files), measure(TODAY, files)
+            print(f"{measure.__name__}, {n_rows:,} listings: {release.name}, {TODAY.name}")
+            for label in then:
+                old, new = then[label], now[label]
+                print(f"  {label:30} {old:6.0f} {new:6.0f}  {new / old:.2f}x")

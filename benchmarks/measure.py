@@ -17,6 +17,7 @@ class Cost:
     seconds: float
     megabytes: float
     value: Any = None
+    cpu_seconds: float | None = None
 
     def __str__(self) -> str:
         return f"{self.seconds:7.2f} s {self.megabytes:6,.0f} MB"

@@ -1,4 +1,4 @@
-"""This checkout and the first release, side by side, so that both are timed in one run."""
+"""This checkout and a release, side by side, so that both are timed in one run."""
 
 import io
 import os
@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.measure import Cost
+from mansard.estimation.catalog import MODELS
+from mansard.estimation.contract.settings import QuickSettings
 
 ROOT = Path(__file__).parent.parent
-FIRST_RELEASE = "84ef727"
-QUICK_MODELS = ("heat", "prices", "repeat_sales", "selling_time")
-_MODELS = (*QUICK_MODELS, "ltv", "agents", "equilibrium", "seller")
+FIRST_RELEASE, SECOND_RELEASE = "84ef727", "951a154"
+QUICK_MODELS = [name for name, each in MODELS.items() if issubclass(each.settings, QuickSettings)]
 _SUBPACKAGES = ("estimation", "flows", "reporting", "schemas", "sql", "warehouse")
 
 
@@ -48,18 +49,19 @@ class Version:
         if status:
             raise RuntimeError(f"{self.name} failed on {arguments}:\n{printed}")
         unit = 1024 if sys.platform == "linux" else 1
-        return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, printed.strip())
+        seconds, cpu_seconds = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+        return Cost(seconds, usage.ru_maxrss * unit / 1e6, printed.strip(), cpu_seconds)
 
     def mansard(self, *arguments: object) -> Cost:
         """A whole command, as a user waits for it."""
         return self.python("-m", "mansard", *arguments)
 
     @contextmanager
-    def project(self, models: Collection[str] = _MODELS) -> Iterator[Path]:
+    def project(self, models: Collection[str] = tuple(MODELS)) -> Iterator[Path]:
         """An empty project, in which only these models are enabled."""
         with tempfile.TemporaryDirectory() as name:
             self.mansard("init", root := Path(name) / "project")
-            others = set(_MODELS) - set(models)
+            others = set(MODELS) - set(models)
             lines = [f"models.{each}.enabled = false" for each in others if self._has(each)]
             (root / "mansard.toml").write_text("\n".join(lines))
             yield root
@@ -72,10 +74,10 @@ TODAY = Version("today", ROOT)
 
 
 @contextmanager
-def first_release() -> Iterator[Version]:
+def released(commit: str = FIRST_RELEASE) -> Iterator[Version]:
     """The release's code, taken from git's history. It runs on the installed libraries."""
     archive = subprocess.run(
-        ["git", "archive", FIRST_RELEASE, "mansard", *_SUBPACKAGES],
+        ["git", "archive", commit, "mansard", *_SUBPACKAGES],
         cwd=ROOT,
         check=True,
         stdout=subprocess.PIPE,
@@ -85,8 +87,10 @@ def first_release() -> Iterator[Version]:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(root, filter="data")
         for each in _SUBPACKAGES:
+            # A release may have a link there, for type checkers.
+            (root / "mansard" / each).unlink(missing_ok=True)
             (root / each).rename(root / "mansard" / each)
-        release = Version(FIRST_RELEASE, root)
+        release = Version(commit, root)
         release.python("-m", "compileall", "-qq", "mansard")
         yield release
 

@@ -136,7 +136,7 @@ def test_seller_gives_the_chances_of_selling_time_under_its_settings(bench):
     bench.configure("models.selling_time.window_months = 6")
     bench.ingest("listings", export((700, 700)))
     bench.run("selling_time", "seller")
-    given = """SELECT coalesce(local_market, market), COLUMNS('listing_id|horizon_days|probability')
+    given = """SELECT coalesce(local_market, market), listing_id, horizon_days, probability
         FROM results.sale_chances JOIN results.runs USING (run_id) WHERE model = '{}' ORDER BY ALL"""
     assert bench.sql(given.format("seller")) == bench.sql(given.format("selling_time")) != []
     assert "is reproduced" in bench.ok("rerun", 2).out

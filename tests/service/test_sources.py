@@ -15,7 +15,11 @@ GAPS = "SELECT value FROM latest.diagnostics WHERE name = 'gap_to_prices' ORDER 
 def deeds(market, seed):
     sales = simulate(np.arange(60) / 300, 1_500, np.random.default_rng(seed), flips=0.3)
     return sales.select(
-        "sale_date", "sale_price", parcel_id=pl.format("P{}", "home_key"), market=pl.lit(market)
+        "sale_date",
+        "living_area",
+        "sale_price",
+        parcel_id=pl.format("P{}", "home_key"),
+        market=pl.lit(market),
     )
 
 

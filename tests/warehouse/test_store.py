@@ -50,7 +50,7 @@ def deeds(year, town="Elm"):
 
 
 def rebuilt(bench):
-    """Bring all that the models read up to date, and name the stored relations that had to be built."""
+    """Bring all that the models read up to date, and name the relations that had to be built."""
     project = Project.open(bench.root)
     with writer(project, "test") as connection:
         store = Store(connection, project)
@@ -118,7 +118,7 @@ SETTINGS = [
 def test_any_sequence_of_loads_and_settings_leaves_the_state_of_a_build_from_nothing(
     bench, tmp_path, seed
 ):
-    """The steps come a few at a time, in a random order. A setting that comes again is taken back."""
+    """Steps come a few at a time, in a random order. A setting that comes again is taken back."""
     rng, chosen, done = random.Random(seed), set(), []
     steps = [*LOADS, *SETTINGS, *rng.sample(SETTINGS, 3)]
     rng.shuffle(steps)

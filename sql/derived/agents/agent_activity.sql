@@ -29,8 +29,8 @@ feeds AS (
 
 SELECT
     agent_id, market, year,
-    sum(listings) AS listings, sum(listings_sold) AS listings_sold,
-    sum(sales) AS sales, sum(purchases) AS purchases,
+    sum(listings)::INT AS listings, sum(listings_sold)::INT AS listings_sold,
+    sum(sales)::INT AS sales, sum(purchases)::INT AS purchases,
     bool_or(listings_count OR sales + purchases > 0 OR listings > listings_sold) AS is_seen,
     -- With new business from July on.
     bool_or(is_late AND if(listings_count, listings, sales) + purchases > 0) AS is_seen_late

@@ -29,12 +29,12 @@ days_and_months AS (
     GROUP BY market, date_trunc('month', sale_date)
 ),
 
+totals AS (
+    SELECT market, sum(n) AS total, sum(n_equal) AS total_equal FROM days GROUP BY market
+),
+
 numbered AS (
-    SELECT
-        *,
-        count(*) FILTER (NOT is_high) OVER (PARTITION BY market, grain ORDER BY began_on) AS run,
-        sum(n) OVER (PARTITION BY market, grain) AS total,
-        sum(n_equal) OVER (PARTITION BY market, grain) AS total_equal
+    SELECT *, count(*) FILTER (NOT is_high) OVER (PARTITION BY market, grain ORDER BY began_on) AS run
     FROM days_and_months
 ),
 
@@ -49,6 +49,7 @@ runs AS (
         (1 + least((total_equal - sum(n_equal) + 1) / (total - size + 2), {max_usual_share})) / 2
             AS hot_share
     FROM numbered
+    JOIN totals USING (market)
     WHERE is_high
     GROUP BY market, grain, run, total, total_equal
 ),

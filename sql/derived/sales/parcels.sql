@@ -1,6 +1,6 @@
 -- One row for each home that has sold, with the fullest spelling of its parcel number.
 -- @key market, home_key
--- @stored yes
+-- @stored no
 SELECT
     market, home_key,
     arg_max(coalesce(parcel_id, home_key), (length(parcel_id), parcel_id)) AS parcel_id
