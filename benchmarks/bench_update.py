@@ -10,18 +10,22 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 
 import duckdb
 import psutil
 
 from benchmarks.exports import write_listings
 from benchmarks.versions import QUICK_MODELS, SECOND_RELEASE, TODAY, Version, released
+from mansard.warehouse.database import scalar
 
-N_MARKETS = 200
+LISTINGS_A_MARKET = 5_000
+N_REPEATS = 3
+_SALES = """
+    SELECT coalesce(sum(closed_sales), 0) FROM state.market_stats
+    WHERE (market, segment_type, frequency) = ('all', 'all', 'year')"""
 STAGES = {
-    "statistics": """
-        SELECT sum(closed_sales) = {n_sales} FROM state.market_stats
-        WHERE (market, segment_type, frequency) = ('all', 'all', 'year')""",
+    "statistics": f"SELECT ({_SALES}) > {{n_sales}}",
     "all answers": f"""
         SELECT count(DISTINCT model) = {len(QUICK_MODELS)}
             AND NOT EXISTS (FROM results.runs WHERE status = 'running')
@@ -31,31 +35,24 @@ STAGES = {
 Figures = dict[str, float]
 
 
-def is_published(project: Path, condition: str) -> bool:
-    if not (project / "reporting.duckdb").exists():
-        return False
+def published(project: Path, query: str) -> object:
     with duckdb.connect() as connection:
         connection.execute(f"ATTACH '{project}/reporting.duckdb' AS p (READ_ONLY); USE p")
-        return connection.execute(condition).fetchall() == [(True,)]
+        return scalar(connection, query)
 
 
-def write_exports(folder: Path, n_rows: int) -> dict[Path, int]:
-    """The history, and the listings that began, went under contract or closed on the last day.
-
-    With each goes the number of sales known once it is loaded.
-    """
+def write_exports(folder: Path, n_rows: int) -> list[Path]:
+    """The history, and the listings that began, went under contract or closed on the last day."""
     history, day = folder / "history.csv", folder / "day.csv"
-    write_listings(history, n_rows, N_MARKETS)
+    write_listings(history, n_rows, n_rows // LISTINGS_A_MARKET)
     is_new = """'12/30/2023' IN ("List Date", "Off Market Date", "Close Date")"""
     with duckdb.connect() as connection:
-        [counts] = connection.execute(f"""
+        connection.execute(f"""
             SET enable_progress_bar = false;
             CREATE TABLE listings AS FROM read_csv('{history}', all_varchar = true);
             COPY (FROM listings WHERE {is_new}) TO '{day}';
-            COPY (FROM listings WHERE ({is_new}) IS NOT TRUE) TO '{history}';
-            SELECT count(*) FILTER (({is_new}) IS NOT TRUE), count(*)
-            FROM listings WHERE Status = 'Closed'""").fetchall()
-    return dict(zip((history, day), counts, strict=True))
+            COPY (FROM listings WHERE ({is_new}) IS NOT TRUE) TO '{history}'""")
+    return [history, day]
 
 
 def drop(path: Path, project: Path) -> None:
@@ -65,7 +62,7 @@ def drop(path: Path, project: Path) -> None:
     Path(copy).replace(project / "inbox" / "listings" / path.name)
 
 
-def served(version: Version, files: dict[Path, int]) -> Figures:
+def served(version: Version, files: list[Path]) -> Figures:
     """The seconds from dropping each file until each stage is published, and the peak of memory."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
@@ -87,16 +84,17 @@ def served(version: Version, files: dict[Path, int]) -> Figures:
                 # Looking costs the service some of its cores, so each publication is read once.
                 with suppress(FileNotFoundError):
                     before, signature = signature, (project / "reporting.duckdb").stat().st_mtime_ns
-                    if signature != before and is_published(project, condition):
+                    if signature != before and published(project, condition):
                         return
                 time.sleep(0.25)
 
         try:
             # The first look at the empty inbox publishes.
             wait_for("SELECT true")
-            for n_loads, (path, n_sales) in enumerate(files.items(), 1):
+            for n_loads, path in enumerate(files, 1):
                 wait_until_idle(service.pid)
                 sizes.clear()
+                n_sales = published(project, _SALES)
                 drop(path, project)
                 start = time.perf_counter()
                 for stage, condition in STAGES.items():
@@ -118,7 +116,7 @@ def wait_until_idle(pid: int) -> None:
         quiet = 0 if is_running else quiet + 1
 
 
-def direct(version: Version, files: dict[Path, int]) -> Figures:
+def direct(version: Version, files: list[Path]) -> Figures:
     """The CPU seconds of a `run --direct` that finds each file in the inbox."""
     figures = {}
     with version.project(QUICK_MODELS) as project:
@@ -133,8 +131,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, released(SECOND_RELEASE) as release:
         for measure, n_rows in ((direct, 250_000), (served, 1_000_000)):
             files = write_exports(Path(name), n_rows)
-            then, now = measure(release, files), measure(TODAY, files)
+            # In turns, since the machine's speed drifts.
+            turns = [(measure(release, files), measure(TODAY, files)) for _ in range(N_REPEATS)]
             print(f"{measure.__name__}, {n_rows:,} listings: {release.name}, {TODAY.name}")
-            for label in then:
-                old, new = then[label], now[label]
-                print(f"  {label:30} {old:6.0f} {new:6.0f}  {new / old:.2f}x")
+            for label in turns[0][0]:
+                old, new = (median(turn[side][label] for turn in turns) for side in (0, 1))
+                ratios = ", ".join(f"{now[label] / then[label]:.2f}" for then, now in turns)
+                print(f"  {label:30} {old:6.0f} {new:6.0f}  {new / old:.2f}x ({ratios})")

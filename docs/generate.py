@@ -3,18 +3,21 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from mansard import sql
 from mansard.estimation.catalog import MODELS
 from mansard.schemas.inputs.kinds import KINDS
-from mansard.schemas.settings.project import Settings
+from mansard.schemas.settings.project import QualitySettings, Settings
 from mansard.schemas.settings.sources import SourceSettings
 from mansard.schemas.settings.text import entries, sections
 from mansard.schemas.tables import PUBLISHED_SCHEMAS, metadata
+from mansard.warehouse.relations.graph import graph
 
-NOTICE = "<!-- Written by `make docs` from the schema. -->"
+NOTICE = "<!-- Written by `make docs` from the code. -->"
 
 
 def table(head: str, rows: Iterable[Iterable[object]]) -> str:
@@ -70,8 +73,67 @@ def fields() -> Iterator[str]:
     )
     for kind in KINDS.values():
         yield from (f"## {kind.name}", kind.comment)
-        rows = [(f"`{f.name}`", "yes" * f.required, f.type, f.comment) for f in kind.fields]
+        rows = [
+            (f"`{f.name}`", "yes" if f.required else "", f.type, f.comment) for f in kind.fields
+        ]
         yield table("field, required, type, meaning", rows)
+
+
+def lineage() -> Iterator[str]:
+    relations = graph(QualitySettings())
+    folder_of = {name: each.file.rpartition("/")[0] for name, each in relations.items()}
+    # The models' inputs have a folder each, but are one subject.
+    subject = {name: "inputs" if f.startswith("inputs") else f for name, f in folder_of.items()}
+    edges = {(other, name) for name in relations for other in relations.reads(name)}
+
+    def stem(name: str) -> str:
+        return relations[name].file.rpartition("/")[2]
+
+    yield "# Lineage"
+    yield (
+        "The relations of `sql/`, as DuckDB's parser finds that they read one another. Each "
+        "folder's drawing has its own relations in boxes, and those that they read from other "
+        "folders in rounded ones. `KIND` stands for a kind of input. An arrow that a longer path "
+        "implies is left out. [Architecture](architecture.md#the-sql) explains keys and storing."
+    )
+    for folder in dict.fromkeys(subject.values()):
+        own = [name for name in relations if subject[name] == folder]
+        yield f"## {folder}"
+        yield drawing(
+            {
+                (stem(a) if a in own else f"{a}([{a}])", stem(b))
+                for a, b in edges
+                if b in own
+                and not any(a in relations.upstream([c]) for c in relations.reads(b) if c != a)
+            }
+        )
+        yield table(
+            "file, rows, key, stored",
+            [
+                (
+                    f"[{stem(each.name)}](../sql/{each.file}.sql)",
+                    grain(each.file),
+                    ", ".join(each.key) or "none",
+                    each.stored,
+                )
+                for each in {relations[name].file: relations[name] for name in own}.values()
+            ],
+        )
+
+
+def drawing(edges: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(
+        ["```mermaid", "flowchart LR", *(f"{a} --> {b}" for a, b in sorted(edges)), "```"]
+    )
+
+
+def grain(file: str) -> str:
+    """The first sentence of the comment that opens a file."""
+    lines = takewhile(
+        lambda line: line.startswith("-- ") and line[3] != "@",
+        (sql.ROOT / f"{file}.sql").read_text(encoding="utf-8").splitlines(),
+    )
+    return " ".join(line[3:] for line in lines).split(". ")[0].removesuffix(".")
 
 
 def comparisons(rows: Iterable[dict]) -> str:
@@ -114,7 +176,7 @@ def replication(rows: list[dict]) -> Iterator[str]:
 def pages() -> dict[Path, str]:
     return {
         Path(__file__).with_name(f"{page.__name__}.md"): "\n\n".join([NOTICE, *page()]) + "\n"
-        for page in (tables, settings, fields)
+        for page in (tables, settings, fields, lineage)
     }
 
 

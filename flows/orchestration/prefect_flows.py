@@ -31,9 +31,10 @@ class RunFailed(MansardError):
     """Part of a run failed, after the rest was published."""
 
     def __init__(self, summary: Summary) -> None:
-        problems = summary.problems
-        more = [f"And {len(problems) - _PROBLEMS_SHOWN} more."] * (len(problems) > _PROBLEMS_SHOWN)
-        super().__init__(" ".join(problems[:_PROBLEMS_SHOWN] + more))
+        shown = summary.problems[:_PROBLEMS_SHOWN]
+        if n_more := len(summary.problems) - len(shown):
+            shown.append(f"And {n_more} more.")
+        super().__init__(" ".join(shown))
         self.summary = summary
 
 

@@ -47,7 +47,7 @@ def show_summary(project: Project, request: Request | None, summary: Summary) ->
                 summaries.diagnostics(connection),
             )
         for name, (title, rows) in tables.items():
-            cut = f" (the first {MAX_ROWS:,} of {len(rows):,} rows)" * (len(rows) > MAX_ROWS)
+            cut = f" (the first {MAX_ROWS:,} of {len(rows):,} rows)" if len(rows) > MAX_ROWS else ""
             if rows:
                 key = f"{subject}-{name}".replace("_", "-")
                 create_table_artifact(rows[:MAX_ROWS], key, title + cut)

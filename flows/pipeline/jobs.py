@@ -76,7 +76,7 @@ class Job:
     def _own_rows(self, table: str, rows: pl.DataFrame) -> pl.DataFrame:
         """In one order, whether they come from the warehouse or straight from a fit."""
         if "local_market" in rows.columns and not MODELS[self.recipe.model].pooled:
-            own = pl.col("local_market").fill_null(self.recipe.market) == self.recipe.market
+            own = pl.col("local_market").eq(self.recipe.market).fill_null(True)
             rows = rows.filter(own).drop("local_market")
         return rows.sort(each for each in RESULTS[table].info["key"] if each in rows.columns)
 
@@ -101,6 +101,8 @@ def estimate(job: Job, progress: Callable[[float, str], None]) -> Outcome:
     except Skip as skip:
         return Outcome(job.run_id, "skipped", str(skip), computed=(began, now()))
     tables = publishable(result.tables, result.figures, publish_failed=job.settings.publish_failed)
+    # Rows that were gathered piece by piece are slow to check, to store and to read.
+    tables = {name: rows.rechunk() for name, rows in tables.items()}
     check_tables(tables)
     return Outcome(
         job.run_id,

@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import duckdb
+import polars as pl
 
 from mansard.estimation.contract.settings import QuickSettings
 from mansard.estimation.numerics.threads import n_cores
@@ -21,6 +22,7 @@ from mansard.flows.pipeline.outputs import publish
 from mansard.flows.pipeline.planning import Plan, Request, plan, refresh_state
 from mansard.schemas.errors import MansardError
 from mansard.warehouse import progress
+from mansard.warehouse.database import Connection
 from mansard.warehouse.intake import inbox
 from mansard.warehouse.intake.deliveries import Delivery
 from mansard.warehouse.intake.feeds import notes
@@ -86,16 +88,19 @@ def pull_feed(
 
 def record(project: Project, outcomes: list[Outcome]) -> list[Outcome]:
     """End the runs. One whose results the tables reject ends as failed."""
-    recorded = []
     with writer(project, "recording results") as connection:
-        for outcome in outcomes:
-            try:
-                runlog.finish(connection, outcome)
-            except (duckdb.DataError, duckdb.BinderException) as error:
-                outcome = Outcome(outcome.run_id, "failed", faults.describe(error))
-                runlog.finish(connection, outcome)
-            recorded.append(replace(outcome, tables={}))
-    return recorded
+        return [replace(each, tables={}) for each in _finish(connection, outcomes)]
+
+
+def _finish(connection: Connection, outcomes: list[Outcome]) -> list[Outcome]:
+    try:
+        runlog.finish(connection, outcomes)
+    except (duckdb.DataError, duckdb.BinderException, pl.exceptions.PolarsError) as error:
+        if len(outcomes) > 1:
+            return [ended for each in outcomes for ended in _finish(connection, [each])]
+        outcomes = [Outcome(outcomes[0].run_id, "failed", faults.describe(error))]
+        runlog.finish(connection, outcomes)
+    return outcomes
 
 
 def as_they_end(futures: Mapping[Any, Job]) -> Iterator[Ended]:

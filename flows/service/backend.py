@@ -73,7 +73,8 @@ class Server:
         with self._log.open("ab" if self._process else "wb") as log:
             self._process = processes.spawn(
                 "mansard.flows.service.server",
-                *(descriptor, *["brief"] * self._is_brief),
+                descriptor,
+                *(["brief"] if self._is_brief else []),
                 env={"PREFECT_UI_URL": self.ui, **os.environ, URL_VARIABLE: self.url},
                 pass_fds=[descriptor],
                 stdout=log,

@@ -137,7 +137,8 @@ def test_seller_gives_the_chances_of_selling_time_under_its_settings(bench):
     bench.ingest("listings", export((700, 700)))
     bench.run("selling_time", "seller")
     given = """SELECT coalesce(local_market, market), listing_id, horizon_days, probability
-        FROM results.sale_chances JOIN results.runs USING (run_id) WHERE model = '{}' ORDER BY ALL"""
+        FROM results.sale_chances JOIN results.runs USING (run_id)
+        WHERE model = '{}' ORDER BY ALL"""
     assert bench.sql(given.format("seller")) == bench.sql(given.format("selling_time")) != []
     assert "is reproduced" in bench.ok("rerun", 2).out
 

@@ -1,6 +1,7 @@
 """The run log. A run's row is written before its work starts, and ended with its results."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, field
 from datetime import datetime
 from typing import Any, Literal
@@ -151,29 +152,39 @@ def _keys(name: str, frame: pl.DataFrame) -> list[str]:
     return [each for each in RESULTS[name].info["key"] if each in frame.columns]
 
 
-def finish(connection: Connection, outcome: Outcome) -> None:
-    """End a running run and write its results, together. One that has ended stays as it is."""
-    with transaction(connection):
-        ended = scalar(
-            connection,
-            """UPDATE results.runs
-            SET status = ?, reason = ?, n_observations = ?, warnings = ?,
-                started_at = coalesce(?, started_at), finished_at = ?
-            WHERE run_id = ? AND status = 'running'""",
-            [
-                outcome.status,
-                outcome.reason,
-                outcome.n_observations,
-                "\n".join(outcome.warnings) or None,
-                *(outcome.computed or (None, now())),
-                outcome.run_id,
-            ],
+def finish(connection: Connection, outcomes: Sequence[Outcome]) -> None:
+    """End running runs and write their results, all or none. One that has ended stays as it is."""
+    endings = [
+        (
+            each.run_id,
+            each.status,
+            each.reason,
+            each.n_observations,
+            "\n".join(each.warnings) or None,
+            *(each.computed or (None, now())),
         )
-        for name, frame in outcome.tables.items():
-            if ended and frame.height:
-                connection.register("new_rows", frame.to_arrow())
-                rows = "SELECT ? AS run_id, * FROM new_rows"
-                connection.execute(f"INSERT INTO results.{name} BY NAME {rows}", [outcome.run_id])
+        for each in outcomes
+    ]
+    types = {"id": int, "status": str, "reason": str, "n": int, "warnings": str}
+    frame = pl.DataFrame(endings, types | {"began": datetime, "ended": datetime}, orient="row")
+    with transaction(connection):
+        connection.register("endings", frame.to_arrow())
+        ended = connection.execute("""
+            UPDATE results.runs
+            SET status = endings.status, reason = endings.reason, n_observations = n,
+                warnings = endings.warnings, started_at = coalesce(began, started_at),
+                finished_at = ended
+            FROM endings
+            WHERE run_id = id AND runs.status = 'running'
+            RETURNING run_id""").fetchall()
+        frames = defaultdict(list)
+        for outcome in outcomes:
+            for name, rows in outcome.tables.items():
+                if rows.height and (outcome.run_id,) in ended:
+                    frames[name].append(rows.with_columns(run_id=pl.lit(outcome.run_id, pl.Int64)))
+        for name, parts in frames.items():
+            connection.register("new_rows", pl.concat(parts, how="diagonal_relaxed").to_arrow())
+            connection.execute(f"INSERT INTO results.{name} BY NAME FROM new_rows")
 
 
 def interrupt_dead(connection: Connection, project: Project) -> None:
