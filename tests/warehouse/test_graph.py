@@ -1,19 +1,22 @@
 """The relations of sql/ as a graph: its layers, and the keys that its files declare."""
 
 import re
+from datetime import date, timedelta
 
 import pytest
 
 from mansard import sql
-from mansard.demo.project import create_demo
+from mansard.schemas.inputs.kinds import KINDS
 from mansard.schemas.settings.project import QualitySettings, Settings
 from mansard.warehouse.database import scalar
+from mansard.warehouse.intake.deliveries import Delivery, Options
+from mansard.warehouse.intake.loading import load_all
 from mansard.warehouse.project import Project
 from mansard.warehouse.relations.graph import LAYERS, Graph, Relation, graph
 from mansard.warehouse.relations.snapshot import Snapshot
 from mansard.warehouse.relations.store import STATE_TABLES
 from mansard.warehouse.writer import writer
-from tests.support import ROOT, Workbench, code_blocks, real_data
+from tests.support import ROOT, code_blocks, listings, real_data
 
 GRAPH = graph(QualitySettings())
 
@@ -82,28 +85,85 @@ def filled_relations(bench):
     return filled
 
 
-def test_every_declared_key_holds_on_simulated_and_awkward_files(tmp_path):
-    demo, awkward = Workbench(create_demo(tmp_path / "demo").root), Workbench(tmp_path / "awkward")
-    for path in sorted(demo.root.glob("inbox/*/*.csv")):
-        demo.ingest(path.parent.name, path)
-    for kind in ("listings", "deeds"):
-        for path in sorted((ROOT / "tests/warehouse" / kind).iterdir()):
-            awkward(
-                "ingest",
-                kind,
-                path,
-                "--market",
-                path.stem.removesuffix("_fewer_columns").removesuffix("_full").rstrip("_12"),
-            )
-    assert {each.file for each in GRAPH.values()} - filled_relations(demo) - filled_relations(
-        awkward
-    ) == set()
+def rare_files():
+    """Rows for the relations that the awkward files leave empty, by kind."""
+    sales = listings(600, "R", list_agent_id="A1", buyer_agent_id="A2", living_area=1_500)
+    unsold = {"status": "expired", "close_price": "", "close_date": "", "days_on_market": 20}
+    relisted = [
+        row | unsold | {"listing_id": f"X{i}", "list_date": row["list_date"] - timedelta(30)}
+        for i, row in enumerate(sales[:9])
+    ]
+    named = [
+        row | {"list_agent_id": name, "buyer_agent_id": name[0]}
+        for row, name in zip(
+            listings(4, "N", 2022), ["Ann Lee", "Lee, Ann", "Bo Day", "Bo Day"], strict=True
+        )
+    ]
+    deeds = [
+        {
+            "parcel_id": f"7-{i}",
+            "sale_date": date(2019, 1, 1) + timedelta(9 * i),
+            "sale_price": 3e5 + 1_000 * i,
+            "mortgage_amount": 2e5,
+            "deed_type": "Warranty Deed",
+        }
+        for i in range(60)
+    ]
+    odd = [
+        *(
+            deeds[0] | {"parcel_id": f"8-{i}", "sale_price": 1_234_567, "mortgage_amount": 0}
+            for i in range(5)
+        ),
+        deeds[50] | {"sale_date": date(2019, 2, 1), "sale_price": 20_000},
+        deeds[1] | {"sale_date": date(2020, 2, 1), "deed_type": "Sheriff's Deed"},
+        deeds[2] | {"sale_date": date.today() + timedelta(30)},
+    ]
+    return [
+        ("listings", sales + relisted),
+        ("listings", [row | {"list_price": 299_000} for row in sales[:5]]),
+        ("listings", [{k: v for k, v in row.items() if k != "living_area"} for row in sales[5:9]]),
+        ("listings", named),
+        ("deeds", deeds + odd),
+        ("mortgages", [{"parcel_id": "7-3", "origination_date": date(2020, 1, 9), "amount": 4e4}]),
+        ("rates", [{"date": date(2018, 12, 6), "rate": 4.5}]),
+        ("offers", [{"listing_id": sales[20]["listing_id"], "offer_date": sales[20]["list_date"]}]),
+        ("agents", [{"agent_id": "A1", "license_year": 2001}]),
+        (
+            "aggregates",
+            [
+                {
+                    "market": "Far",
+                    "period": date(2020, 1, 1),
+                    "share_below_list": 0.5,
+                    "mean_days_on_market": 40,
+                    "sale_to_list": 0.98,
+                }
+            ],
+        ),
+    ]
+
+
+def test_every_declared_key_holds_on_awkward_files_that_fill_every_relation(bench):
+    bench.configure('markets.groups = { Both = ["control", "flips"] }')
+    files = [
+        (kind, path, path.stem)
+        for kind in ("listings", "deeds")
+        for path in sorted((ROOT / "tests/warehouse" / kind).iterdir())
+    ]
+    files += [
+        (kind, bench.file(rows), kind if kind in ("listings", "deeds") else None)
+        for kind, rows in rare_files()
+    ]
+    deliveries = [Delivery(KINDS[kind], (path,), Options(market)) for kind, path, market in files]
+    load_all(Project.open(bench.root), deliveries, lambda load: None)
+    empty = {each.file for each in GRAPH.values()} - filled_relations(bench)
+    assert not empty, sorted(empty)
 
 
 @pytest.mark.parametrize(
     "loads",
     [
-        [("listings", "oakland"), ("listings", "crmls"), ("deeds", "nashville/sales.csv")],
+        [("listings", "oakland"), ("deeds", "nashville/sales.csv")],
         [("deeds", "los-angeles/deeds.csv"), ("mortgages", "los-angeles/mortgages.csv")],
     ],
     ids=["listings", "loans"],

@@ -17,7 +17,7 @@ WITH dated AS (
         has_list_dates AND list_date IS NULL AS is_undated,
         -- A pending sale may carry its expected price and closing date, so only an earlier date closes it.
         if(status = 'pending', coalesce(last_sale, loaded_on), loaded_on) AS latest_real_closing
-    FROM core.listings AS versions
+    FROM versions_of_listings AS versions
     JOIN listing_load_traits USING (load_id)
 )
 
