@@ -93,20 +93,15 @@ def lineage() -> Iterator[str]:
     yield (
         "The relations of `sql/`, as DuckDB's parser finds that they read one another. Each "
         "folder's drawing has its own relations in boxes, and those that they read from other "
-        "folders in rounded ones. `KIND` stands for a kind of input. An arrow that a longer path "
-        "implies is left out. [Architecture](architecture.md#the-sql) explains keys and storing."
+        "folders in rounded ones. `KIND` stands for a kind of input. "
+        "[Architecture](architecture.md#the-sql) explains keys and storing."
     )
     for folder in dict.fromkeys(subject.values()):
         own = [name for name in relations if subject[name] == folder]
         yield f"## {folder}"
-        yield drawing(
-            {
-                (stem(a) if a in own else f"{a}([{a}])", stem(b))
-                for a, b in edges
-                if b in own
-                and not any(a in relations.upstream([c]) for c in relations.reads(b) if c != a)
-            }
-        )
+        arrows = {(stem(a) if a in own else f"{a}([{a}])", stem(b)) for a, b in edges if b in own}
+        # These two are wide and shallow, and the rest narrow and deep.
+        yield drawing(arrows, "LR" if folder in ("state", "inputs") else "TB")
         yield table(
             "file, rows, key, stored",
             [
@@ -121,9 +116,9 @@ def lineage() -> Iterator[str]:
         )
 
 
-def drawing(edges: Iterable[tuple[str, str]]) -> str:
+def drawing(edges: Iterable[tuple[str, str]], direction: str) -> str:
     return "\n".join(
-        ["```mermaid", "flowchart LR", *(f"{a} --> {b}" for a, b in sorted(edges)), "```"]
+        ["```mermaid", f"flowchart {direction}", *(f"{a} --> {b}" for a, b in sorted(edges)), "```"]
     )
 
 

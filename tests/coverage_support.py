@@ -18,7 +18,7 @@ STATUSES = {"sold": "closed", "unsold": "expired"}
 def _connection():
     connection = connect()
     connection.execute(sql.macros())
-    connection.execute("SET VARIABLE listings_loaded_on = DATE '2030-01-01'")
+    connection.execute("SET VARIABLE loaded_on = DATE '2030-01-01'")
     return connection
 
 

@@ -65,6 +65,8 @@ class Model:
     """Whether it takes all markets in one run, whose market is `all`."""
     reads: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Other models' results tables, which it gets as the frames `<model>.<table>`."""
+    reads_if: Callable[[Mapping[str, Any]], bool] = lambda data: True
+    """Whether a market with these frames needs them. Its run is repeated when they change."""
     tables: Sequence[ResultTable] = ()
     """The results tables that it adds to the common ones. Other models may fill them too."""
     questions: Sequence[Question] = ()

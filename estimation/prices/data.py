@@ -16,6 +16,7 @@ SHORT_HOLD_MONTHS = 6
 # Quick resales are used only where there is little else: they must reach this count, this
 # multiple of the long holds, and the number of single sales over this divisor.
 _FEWEST_QUICK_PAIRS, _QUICK_PER_LONG, _SINGLES_PER_QUICK = 10, 3, 3
+
 _STRAY_MONTHS = 2
 _NEWEST_QUANTILE = 0.75
 _REMODELLED = 0.15

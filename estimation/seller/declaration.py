@@ -21,6 +21,7 @@ MODEL = Model(
     SellerSettings,
     needs={"listings": (*SALE, TIME_ON_MARKET)},
     reads={"selling_time": ["sale_chances", "evidence"]},
+    reads_if=lambda data: "active" in data["listings"]["outcome"],
     tables=[RESERVATION_PRICES],
     questions=[
         Question(

@@ -112,7 +112,7 @@ def _sampled(setup: Setup, data: Data, settings: SellerSettings, context: Contex
 
 def _with_chances(result: Result, data: Data) -> Result:
     """selling_time's chances of a sale in this market, with their tests."""
-    if "selling_time.runs" not in data or not (data["listings"]["outcome"] == "active").any():
+    if "selling_time.runs" not in data:
         return result
     tests = data.get("selling_time.evidence")
     if tests is None or tests.is_empty():

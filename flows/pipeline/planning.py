@@ -18,7 +18,7 @@ from mansard.warehouse import progress
 from mansard.warehouse.database import Connection, scalar, transaction
 from mansard.warehouse.project import Project
 from mansard.warehouse.relations.snapshot import INPUT_SETTINGS, Snapshot
-from mansard.warehouse.relations.store import STATE_TABLES, Store
+from mansard.warehouse.relations.store import STATE_TABLES, Store, with_store
 from mansard.warehouse.runs import runlog
 from mansard.warehouse.runs.runlog import Recipe
 from mansard.warehouse.writer import writer
@@ -87,7 +87,7 @@ class _Log:
 def refresh_state(project: Project) -> None:
     """Bring the state variables up to date."""
     with writer(project, "building state variables") as connection:
-        Store(connection, project)
+        with_store(connection, project, lambda store: None)
 
 
 def plan(project: Project, request: Request, owner: str, flow_run_id: str | None = None) -> Plan:
@@ -96,9 +96,13 @@ def plan(project: Project, request: Request, owner: str, flow_run_id: str | None
     models = registry.choose(request.models, settings)
     with writer(project, "building state variables") as connection:
         runlog.interrupt_dead(connection, project)
-        store = Store(connection, project)
-        known = store.frame("known_markets")["market"].to_list()
-        checked = draft_jobs(store, settings, models, _choose_markets(known, request.markets))
+
+        def draft(store: Store) -> tuple[Store, list[str], list[Job]]:
+            known = store.frame("known_markets")["market"].to_list()
+            markets = _choose_markets(known, request.markets)
+            return store, known, draft_jobs(store, settings, models, markets)
+
+        store, known, checked = with_store(connection, project, draft)
         log, needed = _Log.read(connection), []
         for job in checked:
             if own := log.settings_to_run(job.recipe, job.settings, request):
@@ -133,17 +137,14 @@ def draft_jobs(
 
     @cache
     def jobs_of(name: str) -> list[Job]:
-        others = [job for other in MODELS[name].reads for job in jobs_of(other)]
         return [
-            Job(
-                name,
-                market,
-                settings,
-                data,
-                [j for j in others if j.recipe.market in (market, POOLED)],
-            )
+            Job(name, market, settings, data, sources_of(MODELS[name], market, data))
             for market, data in inputs(snapshot, MODELS[name], markets)
         ]
+
+    def sources_of(model: Model, market: str, data: Data) -> list[Job]:
+        others = [job for name in model.reads if model.reads_if(data) for job in jobs_of(name)]
+        return [job for job in others if job.recipe.market in (market, POOLED)]
 
     jobs = []
     with progress.bar("model inputs") as report:

@@ -43,6 +43,7 @@ class Dispatcher:
     def __init__(self, project: Project, client: SyncPrefectClient, *, is_shared: bool) -> None:
         self.client, self._is_shared, self._triggers = client, is_shared, Triggers()
         self._children: dict[str, _Child] = {}
+        self._awaited: dict[str, set[UUID]] = {}
         self._next_naming = 0.0
         self.adopt(project)
         self._suspended = self._find_suspended()
@@ -95,11 +96,23 @@ class Dispatcher:
                 run = self.client.create_flow_run_from_deployment(deployment.id, name=title)
                 due.setdefault(name, run.id)
         for name, flow_run_id in due.items():
-            # It would otherwise have to fit the models that it reads for itself.
-            sources = MODELS[name].reads if name in MODELS else ()
-            is_early = any(each in due or each in self._children for each in sources)
-            if name not in self._children and not is_early and self._has_room(name):
+            if (
+                name not in self._children
+                and self._has_room(name)
+                and not self._must_wait(name, due)
+            ):
+                self._awaited.pop(name, None)
                 self._start(name, flow_run_id)
+
+    def _must_wait(self, name: str, due: dict[str, UUID]) -> bool:
+        """A model waits for the runs of those that it reads, so as not to fit them for itself.
+
+        It waits only for the runs that it first found, or frequent loads would keep it out.
+        """
+        running = {other: run.flow_run_id for other, run in self._children.items()}
+        sources = MODELS[name].reads if name in MODELS else ()
+        ahead = {runs[other] for other in sources for runs in (due, running) if other in runs}
+        return bool(ahead & self._awaited.setdefault(name, ahead))
 
     def close(self) -> bool:
         """End every child, which is safe at any moment, and say whether there was one."""

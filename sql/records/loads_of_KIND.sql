@@ -1,5 +1,5 @@
--- One row for each load of the kind that is in force, and that brought a row. Every reading of a
--- core table goes through this, so that the loads are part of each fingerprint.
+-- One row for each load of the kind that is in force, and that brought a row. Every relation reads the
+-- core tables through this, so that the loads are part of each fingerprint.
 -- @key load_id
 -- @stored temporarily
 FROM quality.loads

@@ -1,5 +1,6 @@
--- One row for each marketing spell, without what names a home or a person.
--- @key market, listing_id
+-- One row for each marketing spell, without what names a home or a person. Its market and listing_id
+-- tell it apart, except where markets.groups merges two MLSs that use the same numbers.
+-- @key none
 -- @stored yes
 SELECT
     market, listing_id, status, property_class, property_type, postal_code,

@@ -59,6 +59,13 @@ def test_nothing_reaches_a_relation_past_its_fingerprint(bench):
     assert {each for relation in GRAPH.values() for each in relation.uses.variables} <= given
 
 
+def test_the_statements_that_load_read_only_the_variables_that_are_set_for_them():
+    texts = [(sql.ROOT / f"{file}.sql").read_text() for file in sql.names("load")]
+    read = set(re.findall(r"getvariable\('(\w+)'", "".join(texts)))
+    code = "".join(path.read_text() for path in (ROOT / "warehouse/intake").glob("*.py"))
+    assert read == set(re.findall(r"SET VARIABLE (\w+)", code))
+
+
 def test_every_constant_is_used():
     for file in sql.names(""):
         text = (sql.ROOT / f"{file}.sql").read_text()
@@ -116,6 +123,7 @@ def rare_files():
         ),
         deeds[50] | {"sale_date": date(2019, 2, 1), "sale_price": 20_000},
         deeds[1] | {"sale_date": date(2020, 2, 1), "deed_type": "Sheriff's Deed"},
+        deeds[4] | {"parcel_id": "9-1", "year_built": 2021},
         deeds[2] | {"sale_date": date.today() + timedelta(30)},
     ]
     return [
@@ -124,6 +132,14 @@ def rare_files():
         ("listings", [{k: v for k, v in row.items() if k != "living_area"} for row in sales[5:9]]),
         ("listings", named),
         ("deeds", deeds + odd),
+        # Homes under a number that stands for no one home.
+        (
+            "deeds",
+            [
+                row | {"parcel_id": "12-345", "address": f"{i + 1} Ash St"}
+                for i, row in enumerate(deeds[30:38])
+            ],
+        ),
         ("mortgages", [{"parcel_id": "7-3", "origination_date": date(2020, 1, 9), "amount": 4e4}]),
         ("rates", [{"date": date(2018, 12, 6), "rate": 4.5}]),
         ("offers", [{"listing_id": sales[20]["listing_id"], "offer_date": sales[20]["list_date"]}]),

@@ -284,3 +284,10 @@ def test_a_year_of_copies_is_found_in_each_market(share_copied):
     days = (pl.col("ended_on") - pl.col("began_on")).dt.total_days().sum()
     assert found.group_by("market").agg(days=days)["days"].is_between(270, 400).sum() == 40
     assert found["ended_on"].max() < date(2021, 2, 1)
+
+
+def test_a_listing_with_a_price_and_a_past_closing_is_stored_as_sold_whatever_its_status(bench):
+    rows = listings(30, status="Closed")
+    rows[0]["status"], rows[1]["status"] = "Active", "Expired"
+    bench.ingest("listings", rows)
+    assert bench.private("SELECT DISTINCT status FROM core.listings") == [{"status": "closed"}]

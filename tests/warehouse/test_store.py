@@ -12,7 +12,7 @@ from mansard.estimation.catalog import MODELS
 from mansard.flows import registry
 from mansard.warehouse.project import Project
 from mansard.warehouse.relations.snapshot import Snapshot
-from mansard.warehouse.relations.store import STATE_TABLES, Store
+from mansard.warehouse.relations.store import STATE_TABLES, with_store
 from mansard.warehouse.writer import writer
 from tests.support import MANSARD, ROOT, Workbench, listings
 
@@ -49,28 +49,36 @@ def deeds(year, town="Elm"):
     ]
 
 
+def in_store(bench, work):
+    project = Project.open(bench.root)
+    with writer(project, "test") as connection:
+        return with_store(connection, project, work)
+
+
 def rebuilt(bench):
     """Bring all that the models read up to date, and name the relations that had to be built."""
-    project = Project.open(bench.root)
-    with writer(project, "test") as connection:
-        store = Store(connection, project)
+
+    def build(store):
         for name in [*INPUTS, "known_markets"]:
             store.relation(name)
-    return set(store.rebuilt)
+        return set(store.rebuilt)
+
+    return in_store(bench, build)
 
 
-def contents(bench, *, from_store):
-    project = Project.open(bench.root)
-    with writer(project, "test") as connection:
-        source = (
-            Store(connection, project) if from_store else Snapshot(connection, project.settings)
-        )
-        names = [name for name, relation in source.graph.items() if relation.stored == "yes"]
-        frames = {name: source.frame(name) for name in names + INPUTS}
+def contents(source):
+    names = [name for name, relation in source.graph.items() if relation.stored == "yes"]
+    frames = {name: source.frame(name) for name in names + INPUTS}
     return {
         name: sorted(frame.select(sorted(frame.columns)).rows(), key=repr)
         for name, frame in frames.items()
     }
+
+
+def from_nothing(bench):
+    project = Project.open(bench.root)
+    with writer(project, "test") as connection:
+        return contents(Snapshot(connection, project.settings))
 
 
 FIRST = whole_feed(2022, "Oak")
@@ -130,7 +138,7 @@ def test_any_sequence_of_loads_and_settings_leaves_the_state_of_a_build_from_not
             else:
                 done.append((step[0], bench.file(step[1]), *step[2]))
                 bench.ingest(*done[-1])
-        assert contents(bench, from_store=True) == contents(bench, from_store=False)
+        assert in_store(bench, contents) == from_nothing(bench)
 
     fresh = Workbench(tmp_path / "fresh")
     fresh.configure("\n".join(sorted(chosen)))
@@ -162,13 +170,38 @@ def test_only_what_a_load_or_setting_shapes_is_built_again(bench):
     assert rebuilt(bench) == {"agent_year"}
 
 
-@pytest.mark.parametrize("content", [None, b"", b"not a database" * 1_000])
-def test_the_file_of_stored_relations_can_be_lost(bench, content):
+def test_a_sale_dated_ahead_counts_after_any_load_once_its_day_has_come(bench):
     bench.ingest("listings", FIRST)
+    bench.private("UPDATE quality.loads SET loaded_at = TIMESTAMP '2022-11-01'")
+    future = "SELECT count(*) FROM quality.flagged WHERE rule = 'future_date'"
     bench.run("heat")
+    assert bench.column(future) > [0]
+    bench.ingest("rates", [{"date": date(2019, 12, 5), "rate": 4.0}])
+    bench.run("heat")
+    assert bench.column(future) == [0]
+
+
+def zeroed(content):
+    """With 4 kB lost from each block after the headers."""
+    damaged = bytearray(content)
+    for start in range(2**18 + 20_000, len(content) - 4_096, 2**18):
+        damaged[start : start + 4_096] = bytes(4_096)
+    return damaged
+
+
+def test_the_file_of_stored_relations_can_be_lost_or_damaged(bench):
+    bench.ingest("listings", FIRST)
     path = Project.open(bench.root).stored_relations
-    path.unlink() if content is None else path.write_bytes(content)
-    assert "1 unchanged" in bench.run("heat").out
+    (former_cache := path.with_name("template-0.duckdb")).touch()
+    bench.run("heat")
+    assert not former_cache.exists()
+    whole = path.read_bytes()
+    for content in (None, b"", b"not a database" * 1_000, whole[: len(whole) // 2], zeroed(whole)):
+        path.unlink() if content is None else path.write_bytes(content)
+        assert "1 unchanged" in bench.run("heat").out
+    path.write_bytes(zeroed(whole))
+    bench.ingest("listings", whole_feed(2023, "Oak"))
+    assert "1 succeeded" in bench.run("heat").out
 
 
 def test_an_edit_of_the_code_renews_what_it_shapes_and_nothing_else(bench, tmp_path):

@@ -4,12 +4,15 @@ State variables are kept in their tables of the warehouse. The others are kept i
 which every process shares under the warehouse's lock, and which can always be built again.
 """
 
+import logging
+from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 
 from mansard import sql
+from mansard.schemas.settings.project import Settings
 from mansard.schemas.tables import metadata
 from mansard.warehouse import fingerprints, progress
 from mansard.warehouse.database import Connection, attach, insert, transaction
@@ -17,6 +20,10 @@ from mansard.warehouse.project import Project
 from mansard.warehouse.relations import meanings
 from mansard.warehouse.relations.graph import Relation
 from mansard.warehouse.relations.snapshot import Snapshot
+
+log = logging.getLogger(__name__)
+
+Value = TypeVar("Value")
 
 _STATE_NAMES = [file.rpartition("/")[2] for file in sql.names("state")]
 STATE_TABLES = {
@@ -38,15 +45,14 @@ def code_of(relation: Relation) -> list[str]:
 class Store(Snapshot):
     """The newest snapshot, which builds a stored relation only if the kept one is of anything else.
 
-    Making one brings the state variables up to date. `rebuilt` names the stored relations that it
-    has had to build.
+    Get one from `with_store`. Making it brings the state variables up to date. `rebuilt` names the
+    stored relations that it has had to build.
     """
 
-    def __init__(self, connection: Connection, project: Project) -> None:
-        super().__init__(connection, project.settings)
+    def __init__(self, connection: Connection, settings: Settings) -> None:
+        super().__init__(connection, settings)
         self.rebuilt: list[str] = []
         self._fingerprints: dict[str, str] = {}
-        _attach(connection, project.stored_relations)
         self._kept: dict[str, str] = dict(
             connection.execute("""
                 SELECT relation, fingerprint FROM core.builds
@@ -127,12 +133,25 @@ class Store(Snapshot):
         insert(self.connection, "core.builds", [row])
 
 
-def _attach(connection: Connection, path: Path) -> None:
-    """A file that is missing or cannot be read is begun anew."""
+def with_store(connection: Connection, project: Project, work: Callable[[Store], Value]) -> Value:
+    """Do some work with the store. If its file proves damaged, at any point, it is begun anew."""
+
+    def attempt() -> Value:
+        attach(connection, path, "stored")
+        value = work(Store(connection, project.settings))
+        connection.execute("DETACH stored")
+        return value
+
+    path = project.stored_relations
     if path.exists():
-        with suppress(duckdb.IOException, duckdb.SerializationException):
-            attach(connection, path, "stored")
-            return
-    for each in (path, path.with_name(path.name + ".wal")):
-        each.unlink(missing_ok=True)
-    attach(connection, path, "stored")
+        try:
+            return attempt()
+        except (duckdb.IOException, duckdb.SerializationException) as error:
+            log.debug("%s is built again", path.name, exc_info=error)
+            with suppress(duckdb.Error):
+                connection.execute("DETACH DATABASE IF EXISTS stored")
+    # With it go its log, which would be replayed into a new file, and the caches of format 2.
+    for pattern in (f"{path.name}*", "template-*.duckdb", "cleaned-*.duckdb"):
+        for each in path.parent.glob(pattern):
+            each.unlink()
+    return attempt()

@@ -12,7 +12,7 @@ WITH extents AS (
         min(least(listed_on, sale_date)) AS earliest_day,
         least(
             max(greatest(listed_on, removed_on, sale_date)),
-            getvariable('listings_loaded_on') + {future_grace_days}
+            getvariable('loaded_on') + {future_grace_days}
         ) AS latest_day
     FROM unflagged_listings
     ANTI JOIN duplicate_listings USING (record_key)

@@ -23,7 +23,7 @@
 WITH records AS (
     SELECT
         market, status, date_precision, sale_date, listed_on, left_on,
-        greatest(getvariable('listings_loaded_on'), getvariable('deeds_loaded_on')) + {future_grace_days}
+        getvariable('loaded_on') + {future_grace_days}
             AS horizon,
         status NOT IN ('closed', 'pending', 'active') AND NOT is_lapsed AS is_withdrawn
     FROM market_activity

@@ -5,7 +5,8 @@
 -- @let days_between_listings = 3
 -- @let days_between_sales = 14
 -- @let days_between_sales_at_one_price = 60
--- @let area_ratios = 0.8 AND 1.25
+-- @let min_area_ratio = 0.8
+-- @let max_area_ratio = 1.25
 WITH keyed AS NOT MATERIALIZED (
     SELECT record_key, 'sale' AS event, market, home_key AS home, sale_price AS price, sale_date AS day
     FROM unflagged_listings
@@ -51,7 +52,8 @@ compared AS (
         AND coalesce(parcel = lag(parcel) OVER in_order, true)
         AND coalesce(parcel IS NOT NULL AND event <> 'sale by address'
             OR postal_code = lag(postal_code) OVER in_order, true)
-        AND coalesce(living_area / lag(living_area) OVER in_order BETWEEN {area_ratios}, true) AS is_repeat
+        AND coalesce(living_area / lag(living_area) OVER in_order BETWEEN {min_area_ratio} AND {max_area_ratio}, true)
+        AS is_repeat
     FROM suspects
     WHERE home IS NOT NULL
     WINDOW in_order AS (PARTITION BY cell, home ORDER BY day, record_key)

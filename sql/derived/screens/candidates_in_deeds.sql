@@ -1,5 +1,5 @@
 -- One row for each deed that breaks no rule by itself. The screens compare it with the others of its
--- market, and each sees only the sales that passed the earlier ones.
+-- market, and each sees only the sales that passed the earlier ones. screened_out_deeds has their order.
 -- @key sale
 -- @stored temporarily
 SELECT

@@ -1,7 +1,7 @@
 -- One row for each marketing spell, however it ended, with the days for which it was seen.
 -- Spells with a stray late date, and sales with no list price of their own, are left out. Where list
 -- prices are copies, the unsold spells are left out too, since they would be a biased sample by themselves.
--- @key market, listing_id
+-- @key record_key
 -- @stored yes
 -- @let stray_after_days = 31
 -- @let overrun_days = 3
@@ -32,7 +32,7 @@ usable_spells AS (
 )
 
 SELECT
-    market, listing_id,
+    record_key, market, listing_id,
     CASE status WHEN 'closed' THEN 'sold' WHEN 'pending' THEN 'pending'
         WHEN 'active' THEN 'active' ELSE 'unsold' END AS outcome,
     coalesce(listed_on, sale_date - days::INT) AS began_on,

@@ -1,6 +1,6 @@
 -- One row for each marketing spell, with the days for which its market's spells are all there.
--- @key market, listing_id
+-- @key none
 -- @stored no
-SELECT * EXCLUDE (started_on, sale_price, extras) REPLACE (started_on AS began_on)
+SELECT * EXCLUDE (record_key, started_on, sale_price, extras) REPLACE (started_on AS began_on)
 FROM observed_spells
 LEFT JOIN fair_spell_spans USING (market)

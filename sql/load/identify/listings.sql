@@ -60,7 +60,7 @@ with_status AS (
     SELECT * REPLACE (
         CASE
             WHEN status <> 'pending'
-                AND has_sold(status, coalesce(close_price, current_price), close_date, getvariable('loaded_on'))
+                AND has_sold(status, coalesce(close_price, current_price), close_date, getvariable('listings_loaded_on'))
                 THEN 'closed'
             WHEN status IS NOT NULL THEN status
             WHEN sale_conditions ILIKE 'past sale' THEN 'closed'

@@ -23,6 +23,7 @@ from mansard.warehouse.intake.reading.table import SAMPLE_ROWS, Cells, Extract, 
 
 DELIMITERS = ",\t;|"
 _MAX_BYTES_PER_KB_OF_TEXT = 4_000  # A character takes up to four bytes in UTF-8.
+_SPARE_BYTES = 4_000
 _IRREGULAR = (duckdb.Error, duckdb.InvalidInputException, duckdb.NotImplementedException)
 
 
@@ -98,7 +99,7 @@ def _copy_regular(
     columns = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(width + 1))
     limit = _MAX_BYTES_PER_KB_OF_TEXT * reading.settings.max_line_kb
     # DuckDB reserves many times the longest line for its buffers, so a small file asks for less.
-    longest = min(limit, text.path.stat().st_size + _MAX_BYTES_PER_KB_OF_TEXT)
+    longest = min(limit, text.path.stat().st_size + _SPARE_BYTES)
     connection.execute(f"""
         CREATE TEMP VIEW cells AS
         SELECT
