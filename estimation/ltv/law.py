@@ -7,7 +7,6 @@ loses something by foreclosure. A price is the value plus noise, normal at one o
 """
 
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,10 @@ PRIORS = {
     "upkeep_ratio": (1.0, 0.02),
     "foreclosure_ratio": (1.0, 0.1),
 }
-"""Each parameter is log-normal, with this median and this standard deviation of its log."""
+"""Each parameter is log-normal, with this median and this standard deviation of its log.
+
+A fit centres sigma's on the spread of its own market's resales.
+"""
 
 WIDEST_SD = 0.8
 """Fixed, since a free one can trade places with the middle width, and give a second mode."""
@@ -134,14 +136,25 @@ def sellers_tables(logs: Array, n_quarters: int) -> tuple[Tables, Array]:
     return Tables(*(each[0] for each in tables)), (flat[1:] - flat[0]) / _STEP
 
 
-@cache
-def prior(n_parameters: int) -> tuple[Array, Array]:
-    """The means and standard deviations of the logs of the first parameters."""
-    medians, sds = np.array(list(PRIORS.values())[:n_parameters]).T
-    return np.log(medians), sds
+@dataclass(frozen=True)
+class Prior:
+    """The means and standard deviations of the logs of the parameters."""
 
+    centre: Array
+    sds: Array
 
-def remoteness(logs: Array) -> float:
-    """From the prior's centre. At 1, far beyond any market, the tables could overflow."""
-    centre, sds = prior(len(logs))
-    return float(np.max(np.abs(logs - centre) / np.maximum(12 * sds, 3)))
+    @classmethod
+    def around(cls, sigma: float = PRIORS["sigma"][0]) -> "Prior":
+        """`PRIORS`, with this median of sigma."""
+        medians, sds = np.array(list(PRIORS.values())).T
+        medians[0] = sigma
+        return cls(np.log(medians), sds)
+
+    def first(self, n_parameters: int) -> tuple[Array, Array]:
+        """Those of the first parameters."""
+        return self.centre[:n_parameters], self.sds[:n_parameters]
+
+    def remoteness(self, logs: Array) -> float:
+        """From the centre. At 1, far beyond any market, the tables could overflow."""
+        centre, sds = self.first(len(logs))
+        return float(np.max(np.abs(logs - centre) / np.maximum(12 * sds, 3)))

@@ -21,6 +21,7 @@ from mansard.estimation.numerics.threads import thread_map
 from mansard.estimation.repeat_sales.model import Positions
 
 _TYPICAL_VARIANCE = 0.02
+_LEAST_SIGMA = 0.01
 _NUDGE = 0.01
 """Large enough to drown the rounding in the gradient, which itself takes differences."""
 
@@ -36,12 +37,13 @@ class Resales:
     tilt: Tilt
     spread: Array
     precision: Array
+    prior: law.Prior
 
     @classmethod
     def of(cls, problem: Problem, precision: Array) -> "Resales":
         """As yet without a tilt."""
         panel, closed = problem.panel, problem.closed
-        return cls(
+        resales = cls(
             panel.start[closed],
             np.diff(panel.offset)[closed],
             panel.log_return[closed],
@@ -49,7 +51,11 @@ class Resales:
             Tilt(*np.zeros((2, len(closed)))),
             problem.spread,
             precision,
+            law.Prior.around(),
         )
+        gaps = resales.gaps(resales.spread @ resales._rough_levels()[0])
+        sigma = np.median(np.abs(gaps) / np.sqrt(resales.held / 4))
+        return replace(resales, prior=law.Prior.around(max(sigma, _LEAST_SIGMA)))
 
     def at(self, rows: Positions | slice) -> "Resales":
         """Some of them."""
@@ -75,8 +81,8 @@ class Resales:
         """Its value and gradient."""
         n_quarters, n_levels = self.spread.shape
         levels, logs = point[:n_levels], point[n_levels:]
-        centre, sds = law.prior(len(logs))
-        if not law.remoteness(logs) < 1:
+        centre, sds = self.prior.first(len(logs))
+        if not self.prior.remoteness(logs) < 1:
             return -np.inf, np.zeros(len(point))
         tables, slopes = law.sellers_tables(logs, n_quarters)
         gaps = self.gaps(self.spread @ levels) - tables.foreclosure * self.is_foreclosed
@@ -103,14 +109,15 @@ class Resales:
 
     def rough(self, n_parameters: int) -> tuple[Array, Array]:
         """A point by least squares, and a guess at the root of the covariance there."""
-        weights = np.minimum(self.held / 8, 1) ** 2 / _TYPICAL_VARIANCE
-        levels, gram = self.least_squares(weights, self.precision)
-        logs, sds = law.prior(n_parameters)
-        spread = np.median(np.abs(self.gaps(self.spread @ levels)) / np.sqrt(self.held / 4))
-        logs[0] = np.log(max(spread, 0.01))
+        levels, gram = self._rough_levels()
+        logs, sds = self.prior.first(n_parameters)
         curvature = np.diag(np.r_[0 * levels, 1 / sds**2 + len(self.held) / 20])
         curvature[: len(levels), : len(levels)] = gram
         return np.r_[levels, logs], inverse_root(curvature)
+
+    def _rough_levels(self) -> tuple[Array, Array]:
+        weights = np.minimum(self.held / 8, 1) ** 2 / _TYPICAL_VARIANCE
+        return self.least_squares(weights, self.precision)
 
     def mode(self, start: Array, root: Array) -> Array:
         """The highest point, searched in the units of `root` to a thirtieth of one."""
@@ -126,7 +133,7 @@ class Resales:
     def root(self, point: Array, rough: Array) -> Array:
         """A matrix whose square is the inverse Hessian, by differences along `rough`."""
         value, slope = self.log_posterior(point)
-        if not np.isfinite(value) or law.remoteness(point[self.spread.shape[1] :]) > 0.8:
+        if not np.isfinite(value) or self.prior.remoteness(point[self.spread.shape[1] :]) > 0.8:
             raise Skip(
                 "Homes' resale prices either repeat their purchase prices or bear no relation to "
                 "them. Check which columns are read as parcel_id and sale_price."

@@ -9,7 +9,6 @@ from scipy.special import ndtr
 from scipy.stats import norm, poisson
 
 from mansard.estimation.contract.result import Context
-from mansard.estimation.ltv import law
 from mansard.estimation.ltv.data import prepare
 from mansard.estimation.ltv.law import Law
 from mansard.estimation.ltv.mixture import Mixture, Tilt
@@ -45,6 +44,12 @@ def on_grid(mixture):
     return mixture.densities(GRID[None]).sum(axis=0) / 125
 
 
+def test_a_markets_posterior_is_its_own_while_another_is_fitted(solution):
+    before = solution.resales.log_posterior(solution.point)[0]
+    mode_of(prepare(selective(1, sigma=0.3).data, LtvSettings(specification="A")).problem)
+    assert solution.resales.log_posterior(solution.point)[0] == before
+
+
 def test_the_kernel_matches_the_mixtures_and_its_gradient_differences(solution):
     resales, start = solution.resales, np.r_[solution.point[: -len(LOGS)], LOGS]
 
@@ -53,7 +58,7 @@ def test_the_kernel_matches_the_mixtures_and_its_gradient_differences(solution):
         tables, levels = found.tables(is_sold=True), point[: -len(LOGS)]
         value = Mixture.of_noise(tables, len(resales.held)).held(tables, resales.held)
         price = value.tilted(resales.tilt).priced(tables)
-        prior = norm.logpdf(point[-len(LOGS) :], *law.prior(len(LOGS))).sum()
+        prior = norm.logpdf(point[-len(LOGS) :], *resales.prior.first(len(LOGS))).sum()
         prior -= levels @ resales.precision @ levels / 2
         gaps = resales.gaps(index) - point[-1] * resales.is_foreclosed
         return np.log(price.densities(gaps).sum(axis=0)).sum() + prior
