@@ -20,7 +20,6 @@ from benchmarks.versions import QUICK_MODELS, SECOND_RELEASE, TODAY, Version, re
 from mansard.warehouse.database import scalar
 
 LISTINGS_A_MARKET = 5_000
-N_REPEATS = 3
 _SALES = """
     SELECT coalesce(sum(closed_sales), 0) FROM state.market_stats
     WHERE (market, segment_type, frequency) = ('all', 'all', 'year')"""
@@ -129,10 +128,10 @@ def direct(version: Version, files: list[Path]) -> Figures:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, released(SECOND_RELEASE) as release:
-        for measure, n_rows in ((direct, 250_000), (served, 1_000_000)):
+        for measure, n_rows, n_turns in ((direct, 250_000, 3), (served, 1_000_000, 2)):
             files = write_exports(Path(name), n_rows)
             # In turns, since the machine's speed drifts.
-            turns = [(measure(release, files), measure(TODAY, files)) for _ in range(N_REPEATS)]
+            turns = [(measure(release, files), measure(TODAY, files)) for _ in range(n_turns)]
             print(f"{measure.__name__}, {n_rows:,} listings: {release.name}, {TODAY.name}")
             for label in turns[0][0]:
                 old, new = (median(turn[side][label] for turn in turns) for side in (0, 1))
