@@ -30,11 +30,14 @@ class Service:
 
         return eventually(checked)
 
-    def post(self, path, **body):
+    def send(self, method, path, body):
         # Prefect answers 503 while SQLite is busy, and its own client then tries again.
-        while (response := self.client.post(path, json=body)).status_code == 503:
+        while (response := self.client.request(method, path, json=body)).status_code == 503:
             time.sleep(0.2)
-        return response.raise_for_status().json()
+        return response.raise_for_status()
+
+    def post(self, path, **body):
+        return self.send("POST", path, body).json()
 
     def deployment(self, name):
         return next(d for d in self.post("/deployments/filter") if d["name"].endswith(f"-{name}"))

@@ -134,8 +134,8 @@ def test_the_end_of_a_pull_runs_the_models(service, mls):
 def test_the_later_edit_of_a_schedule_wins_and_is_logged(service):
     heat, inbox = (f"/deployments/{service.deployment(name)['id']}" for name in ("heat", "inbox"))
     in_ui = {"schedules": [{"schedule": {"cron": "7 7 1 1 *"}}]}
-    service.client.patch(inbox, json=in_ui).raise_for_status()
-    service.client.patch(heat, json=in_ui | {"parameters": {"force": False}}).raise_for_status()
+    service.send("PATCH", inbox, in_ui)
+    service.send("PATCH", heat, in_ui | {"parameters": {"force": False}})
     service.bench.configure("sead = 1")
     service.until(lambda: "Did you mean seed?" in service.log.read_text())
     service.bench.only("heat", settings=SETTINGS.replace("30 4", "45 6"))
