@@ -16,6 +16,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Pending
 
 from mansard.estimation.catalog import MODELS
+from mansard.estimation.numerics.threads import n_cores
 from mansard.flows.orchestration import flow_runs
 from mansard.flows.service import child, deployments, queues
 from mansard.flows.service.triggers import Triggers
@@ -95,7 +96,8 @@ class Dispatcher:
                 title = queues.title(name, deployment.parameters, occasion)
                 run = self.client.create_flow_run_from_deployment(deployment.id, name=title)
                 due.setdefault(name, run.id)
-        for name, flow_run_id in due.items():
+        awaited = {source for name in due if name in MODELS for source in MODELS[name].reads}
+        for name, flow_run_id in sorted(due.items(), key=lambda each: each[0] not in awaited):
             if (
                 name not in self._children
                 and self._has_room(name)
@@ -135,9 +137,16 @@ class Dispatcher:
         }
 
     def _has_room(self, name: str) -> bool:
-        slow = {name for name, model in self.project.settings.models if not model.on_new_data}
-        n_slow = len(slow & set(self._children))
-        return name not in slow or n_slow < self.project.settings.serve.max_parallel_runs
+        """Quick and slow models have separate places, and loading never waits for either.
+
+        More quick runs than cores would only hold up the one that others read.
+        """
+        if name not in MODELS:
+            return True
+        is_quick = {name: model.on_new_data for name, model in self.project.settings.models}
+        n_alike = sum(is_quick.get(other) == is_quick[name] for other in self._children)
+        slow_places = self.project.settings.serve.max_parallel_runs
+        return n_alike < (max(n_cores(), 2) if is_quick[name] else slow_places)
 
     def _start(self, name: str, flow_run_id: UUID) -> None:
         with ExitStack() as stack:

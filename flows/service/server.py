@@ -17,6 +17,11 @@ def main(descriptor: int, *, is_brief: bool) -> None:
         # Blocks serve the UI's automations. The memo would tell `serve` that they are registered.
         for name in ("API_BLOCKS_REGISTER_ON_START", "MEMOIZE_BLOCK_AUTO_REGISTRATION"):
             os.environ[f"PREFECT_{name}"] = "false"
+    else:
+        # Recording each state of each task by itself costs more than most markets' fits do.
+        recorder = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
+        os.environ.setdefault(f"{recorder}_BATCH_SIZE", "200")
+        os.environ.setdefault(f"{recorder}_FLUSH_INTERVAL", "1")
     with processes.importing():
         import uvicorn
         from prefect.server.api.server import create_app

@@ -39,7 +39,7 @@ class ServeSettings(Section):
     max_parallel_runs: int = Field(
         default=2,
         ge=1,
-        description="How many slow models run at once. Loads and quick models never wait.",
+        description="How many slow models run at once. Loads and quick ones never wait for them.",
     )
     retries: int = Field(
         default=2, ge=0, description="Retries after a disk, memory, network or lock error."
