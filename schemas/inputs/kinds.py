@@ -62,6 +62,22 @@ LISTINGS = Kind(
         Field("sale_conditions", "text", "Special conditions, such as REO or short sale."),
         Field("list_agent_name", "text", "Kept only where buyers' agents have no id."),
         Field("buyer_agent_name", "text", "Kept only where sellers' agents have no id."),
+        Field("on_market_date", "date", "Day it was first offered, if later than list_date."),
+        Field("days_to_offer", "integer", "Time until the accepted offer, days.", valid=_DAYS),
+        Field("state", "text", "State or province."),
+        Field("latitude", "number", "Degrees north.", valid=(-90, 90)),
+        Field("longitude", "number", "Degrees east.", valid=(-180, 180)),
+        Field("neighborhood", "text", "Neighbourhood or subdivision."),
+        Field("is_new_construction", "boolean", "Whether nobody has lived in the home."),
+        Field("garage_spaces", "number", "Garage spaces, count.", valid=(0, 30)),
+        Field("grade", "text", "Quality of construction, in the source's words."),
+        Field("condition", "text", "State of repair, in the source's words."),
+        Field("style", "text", "Architectural style, in the source's words."),
+        Field("financing", "text", "How the buyer paid, in the MLS's words."),
+        Field("concessions", "money", "What the seller gave back, dollars.", valid=_AMOUNT),
+        Field("is_with_concessions", "boolean", "Whether the seller gave anything back."),
+        Field("n_offers", "integer", "Offers received, count.", valid=(0, 500)),
+        Field("age", "integer", "Gives year_built, years.", valid=(0, 400), stored=False),
         Field(
             "current_price",
             "money",
@@ -91,7 +107,8 @@ LISTINGS = Kind(
 _OF_THE_HOME = (
     "address", "postal_code", "lot_acres", "bedrooms", "bathrooms", "property_subtype",
     "street_number", "street_direction", "street_name", "street_suffix", "unit",
-    "lot_square_feet", "bathrooms_full", "bathrooms_half",
+    "lot_square_feet", "bathrooms_full", "bathrooms_half", "state", "latitude", "longitude",
+    "neighborhood", "is_new_construction", "garage_spaces", "grade", "condition", "style", "age",
 )  # fmt: skip
 
 _INTEREST = Field(

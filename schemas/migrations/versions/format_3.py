@@ -1,4 +1,6 @@
-"""A fingerprint for each state variable, and the results that each run read. It only adds."""
+"""Fingerprints, the results that each run read, coverage, and more fields. It only adds."""
+
+from pathlib import Path
 
 from alembic import op
 
@@ -8,14 +10,4 @@ down_revision = "2"
 
 def upgrade() -> None:
     """The statements are kept as text, so that later changes to the tables do not alter them."""
-    op.get_bind().exec_driver_sql("""
-        ALTER TABLE core.builds ADD COLUMN "relation" VARCHAR;
-
-        CREATE TABLE results.run_sources (
-            "run_id" BIGINT,
-            "model" VARCHAR,
-            "market" VARCHAR,
-            "source_run_id" BIGINT,
-            "data_hash" VARCHAR,
-            "settings" VARCHAR
-        );""")
+    op.get_bind().exec_driver_sql(Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))

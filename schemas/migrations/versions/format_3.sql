@@ -1,0 +1,38 @@
+-- Format 2 to format 3. Comments on columns are added when the tables are published.
+
+ALTER TABLE core.builds ADD COLUMN "relation" VARCHAR;
+
+ALTER TABLE core.deeds ADD COLUMN "state" VARCHAR;
+ALTER TABLE core.deeds ADD COLUMN "latitude" DOUBLE;
+ALTER TABLE core.deeds ADD COLUMN "longitude" DOUBLE;
+ALTER TABLE core.deeds ADD COLUMN "neighborhood" VARCHAR;
+ALTER TABLE core.deeds ADD COLUMN "is_new_construction" BOOLEAN;
+ALTER TABLE core.deeds ADD COLUMN "garage_spaces" DOUBLE;
+ALTER TABLE core.deeds ADD COLUMN "grade" VARCHAR;
+ALTER TABLE core.deeds ADD COLUMN "condition" VARCHAR;
+ALTER TABLE core.deeds ADD COLUMN "style" VARCHAR;
+
+ALTER TABLE core.listings ADD COLUMN "on_market_date" DATE;
+ALTER TABLE core.listings ADD COLUMN "days_to_offer" BIGINT;
+ALTER TABLE core.listings ADD COLUMN "state" VARCHAR;
+ALTER TABLE core.listings ADD COLUMN "latitude" DOUBLE;
+ALTER TABLE core.listings ADD COLUMN "longitude" DOUBLE;
+ALTER TABLE core.listings ADD COLUMN "neighborhood" VARCHAR;
+ALTER TABLE core.listings ADD COLUMN "is_new_construction" BOOLEAN;
+ALTER TABLE core.listings ADD COLUMN "garage_spaces" DOUBLE;
+ALTER TABLE core.listings ADD COLUMN "grade" VARCHAR;
+ALTER TABLE core.listings ADD COLUMN "condition" VARCHAR;
+ALTER TABLE core.listings ADD COLUMN "style" VARCHAR;
+ALTER TABLE core.listings ADD COLUMN "financing" VARCHAR;
+ALTER TABLE core.listings ADD COLUMN "concessions" DOUBLE;
+ALTER TABLE core.listings ADD COLUMN "is_with_concessions" BOOLEAN;
+ALTER TABLE core.listings ADD COLUMN "n_offers" BIGINT;
+
+CREATE TABLE results.run_sources (
+    "run_id" BIGINT,
+    "model" VARCHAR,
+    "market" VARCHAR,
+    "source_run_id" BIGINT,
+    "data_hash" VARCHAR,
+    "settings" VARCHAR
+);
