@@ -23,6 +23,8 @@ class Field:
     """Whether text with a vocabulary is stored as written, rather than as its meaning."""
     is_interest: bool = False
     """Whether it is a loan's rate, which recorders write with implied decimals."""
+    is_detail: bool = False
+    """Whether it only adds to a record: it tells no two rows apart, and its faults need no note."""
 
 
 @dataclass(frozen=True)

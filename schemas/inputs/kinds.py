@@ -16,9 +16,25 @@ _DAYS = (-1e5, 1e5)
 _YEAR = (1600, date.today().year + 5)
 
 _PARCEL = Field("parcel_id", "id", "Assessor's parcel number.", required=True)
-_MARKET = Field("market", "text", "Market, before markets.groups is applied.")
+_MARKET = Field("market", "text", "Market, as the file has it.")
 _LIVING_AREA = Field("living_area", "number", "Living area, square feet.", valid=(50, 99_000))
 _YEAR_BUILT = Field("year_built", "integer", "Year of construction.", valid=_YEAR)
+_DETAILS = (
+    Field("state", "text", "US state or Canadian province, as its two letters."),
+    Field("latitude", "number", "Degrees north; 0 is unknown.", valid=(-90, 90)),
+    Field("longitude", "number", "Degrees east; 0 is unknown.", valid=(-180, 180)),
+    Field("neighborhood", "text", "Neighbourhood or subdivision."),
+    Field("is_new_construction", "boolean", "Whether nobody has lived in the home."),
+    Field("garage_spaces", "number", "Garage spaces, count.", valid=(0, 30)),
+    Field("grade", "text", "Quality of construction, in the source's words."),
+    Field("condition", "text", "State of repair, in the source's words."),
+    Field("style", "text", "Architectural style, in the source's words."),
+    Field("financing", "text", "How the buyer paid, in the MLS's words."),
+    Field("concessions", "money", "What the seller gave back, dollars.", valid=_AMOUNT),
+    Field("is_with_concessions", "boolean", "Whether the seller gave anything back."),
+    Field("n_offers", "integer", "Offers received, count.", valid=(0, 500)),
+    Field("age", "integer", "Gives year_built, years.", valid=(0, _YEAR[1]), stored=False),
+)
 
 LISTINGS = Kind(
     "listings",
@@ -64,20 +80,7 @@ LISTINGS = Kind(
         Field("buyer_agent_name", "text", "Kept only where sellers' agents have no id."),
         Field("on_market_date", "date", "Day it was first offered, if later than list_date."),
         Field("days_to_offer", "integer", "Time until the accepted offer, days.", valid=_DAYS),
-        Field("state", "text", "State or province."),
-        Field("latitude", "number", "Degrees north.", valid=(-90, 90)),
-        Field("longitude", "number", "Degrees east.", valid=(-180, 180)),
-        Field("neighborhood", "text", "Neighbourhood or subdivision."),
-        Field("is_new_construction", "boolean", "Whether nobody has lived in the home."),
-        Field("garage_spaces", "number", "Garage spaces, count.", valid=(0, 30)),
-        Field("grade", "text", "Quality of construction, in the source's words."),
-        Field("condition", "text", "State of repair, in the source's words."),
-        Field("style", "text", "Architectural style, in the source's words."),
-        Field("financing", "text", "How the buyer paid, in the MLS's words."),
-        Field("concessions", "money", "What the seller gave back, dollars.", valid=_AMOUNT),
-        Field("is_with_concessions", "boolean", "Whether the seller gave anything back."),
-        Field("n_offers", "integer", "Offers received, count.", valid=(0, 500)),
-        Field("age", "integer", "Gives year_built, years.", valid=(0, 400), stored=False),
+        *(replace(each, is_detail=True) for each in _DETAILS),
         Field(
             "current_price",
             "money",
@@ -138,7 +141,7 @@ DEEDS = Kind(
         _YEAR_BUILT,
         _MARKET,
         Field("county", "text", "Gives market.", stored=False),
-        Field("city", "text", "Gives market.", stored=False),
+        Field("city", "text", "City or town.", is_detail=True),
         Field("book_page", "id", "Book and page, or another reference to the recorded deed."),
         Field("sale_validity", "text", "Whether the sale is at arm's length, as the county says."),
         Field(

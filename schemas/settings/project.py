@@ -81,6 +81,11 @@ class MarketSettings(Section):
     groups: dict[str, tuple[str, ...]] = Field(
         default={}, description='Markets to merge, as { Metro = ["Acton", "Concord"] }.'
     )
+    as_loaded: tuple[str, ...] = Field(
+        default=(),
+        json_schema_extra=formerly(("*",)),
+        description='Markets whose records are never moved to another, as ["unknown"]; "*" is all.',
+    )
 
     @model_validator(mode="after")
     def _one_group_each(self) -> Self:

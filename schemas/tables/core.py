@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from mansard.estimation.contract.columns import (
+    Column,
     boolean,
     day,
     integer,
@@ -10,7 +11,7 @@ from mansard.estimation.contract.columns import (
     text,
     timestamp,
 )
-from mansard.schemas.inputs.kinds import KINDS, Kind
+from mansard.schemas.inputs.kinds import KINDS, Field, Kind
 from mansard.schemas.tables.base import table
 
 _COLUMNS = {
@@ -24,8 +25,13 @@ _COLUMNS = {
 }
 
 
+def column_of(field: Field) -> Column:
+    """The column that holds an input field."""
+    return _COLUMNS.get(field.type, text)(field.name, field.comment)
+
+
 def _versions(kind: Kind) -> sa.Table:
-    columns = [_COLUMNS.get(f.type, text)(f.name, f.comment) for f in kind.fields if f.stored]
+    columns = [column_of(each) for each in kind.fields if each.stored]
     if kind.dated_by:
         columns.append(text("date_precision", f"day, month, quarter or year: of {kind.dated_by}."))
     if kind.has_extras:

@@ -81,6 +81,6 @@ warnings = table(
     "state.warnings",
     "Limits of each market's state variables.",
     text(*_MARKET),
-    text("subject", "inventory, agents, sales, loans or groups."),
+    text("subject", "inventory, agents, sales, loans, markets or groups."),
     text("warning", "The limit."),
 )

@@ -1,13 +1,15 @@
 -- One row for each staged row that tells the warehouse something new. A file that is read again
 -- voids the load `replaces`, and keeps the place in time of its first load, `first_read`.
+-- @let few_rows = 10
 WITH incoming AS NOT MATERIALIZED (
-    SELECT *, {market} AS scope, hash({content}) AS content
+    SELECT *, {market} AS scope, {home} AS home, hash({content}) AS content
     FROM scratch.accepted
 ),
 
 loads AS (
     SELECT
         load_id, newest_date, source,
+        (mapping ->> 'listing_id') = 'ListingKey' AS has_keys,
         list_has_all(json_keys(mapping), $fields) AS has_these_columns,
         min(load_id) OVER (PARTITION BY kind, file_hash, options ->> 'sheet') AS first_read
     FROM quality.loads
@@ -25,8 +27,8 @@ versions AS MATERIALIZED (
 ),
 
 history AS (
-    SELECT versions.*, {market} AS scope, hash({content}) AS content, newest_date, first_read, source,
-        has_these_columns, count(*) OVER (PARTITION BY record_key) = 1 AS is_only_version
+    SELECT versions.*, {market} AS scope, {home} AS home, hash({content}) AS content, newest_date, first_read, source,
+        has_keys, has_these_columns, count(*) OVER (PARTITION BY record_key) = 1 AS is_only_version
     FROM versions
     JOIN loads USING (load_id)
 ),
@@ -47,7 +49,10 @@ candidates AS (
         incoming.content = current_version.content AND (has_these_columns OR is_only_version)
             AS is_unchanged,
         incoming.scope IS NOT DISTINCT FROM current_version.scope AS is_same_market,
+        CASE WHEN NOT is_same_market THEN is_same_name(incoming.scope, current_version.scope) END AS is_respelled,
+        is_other_state(incoming.home, current_version.home) AS is_elsewhere,
         current_version.source = $feed AS is_same_feed,
+        has_keys,
         current_version.first_read > $first_read AS is_earlier_file,
 {match}
     FROM incoming
@@ -55,19 +60,50 @@ candidates AS (
 ),
 
 -- Two markets may use the same numbers, so a match across markets needs more evidence, unless
--- both rows come from one feed, whose keys are unique.
-matches AS (
-    SELECT row_number, record_key, is_unchanged, is_older_version OR is_earlier_file AS is_older
+-- both rows come from one feed, whose keys are unique. So may namesakes in two states, and only a few
+-- rows of a file can have had their state corrected.
+best_matches AS MATERIALIZED (
+    SELECT
+        row_number, record_key, is_unchanged, is_older_version OR is_earlier_file AS is_older, is_same_record,
+        is_elsewhere AND (is_same_market OR is_respelled) AND (is_same_feed AND has_keys) IS NOT TRUE AS changes_state
     FROM candidates
-    WHERE is_same_market OR is_same_feed OR is_same_record
-    QUALIFY row_number() OVER (PARTITION BY row_number ORDER BY NOT is_same_market, record_key) = 1
+    WHERE is_same_record
+        OR if(is_elsewhere, is_same_feed AND has_keys, is_same_market OR is_respelled OR is_same_feed)
+    QUALIFY row_number() OVER (PARTITION BY row_number ORDER BY is_elsewhere, NOT is_same_market, record_key) = 1
 ),
 
-repeats AS (
-    SELECT identity, scope, min(row_number) AS first_row
+repeated_rows AS (
+    SELECT row_number, incoming.identity, incoming.scope, home
     FROM incoming
-    GROUP BY identity, scope
-    HAVING count(*) > 1
+    SEMI JOIN (SELECT identity, scope FROM incoming GROUP BY ALL HAVING count(*) > 1) AS repeated
+        ON repeated.identity = incoming.identity AND repeated.scope IS NOT DISTINCT FROM incoming.scope
+),
+
+repeats AS MATERIALIZED (
+    SELECT row_number, scope, min(row_number) OVER (PARTITION BY identity, scope, other_state) AS first_row
+    FROM (
+        SELECT *, if(is_other_state(home, first_home), home.state, NULL) AS other_state
+        FROM (
+            SELECT *, first(home) OVER (PARTITION BY identity, scope ORDER BY home.state IS NULL, row_number) AS first_home
+            FROM repeated_rows
+        )
+    )
+),
+
+-- A record that was loaded without its state can be continued by only one of two namesakes.
+outbid AS (
+    SELECT row_number
+    FROM best_matches
+    JOIN repeats USING (row_number)
+    QUALIFY first_row <> first(first_row) OVER (
+        PARTITION BY record_key, scope ORDER BY changes_state, NOT is_same_record, row_number DESC
+    )
+),
+
+matches AS (
+    FROM best_matches
+    ANTI JOIN outbid USING (row_number)
+    WHERE NOT changes_state OR (SELECT count_if(changes_state) FROM best_matches) <= {few_rows}
 ),
 
 keyed AS MATERIALIZED (
@@ -81,8 +117,7 @@ keyed AS MATERIALIZED (
         coalesce(is_older, false) AS is_older
     FROM incoming
     LEFT JOIN matches USING (row_number)
-    LEFT JOIN repeats
-        ON repeats.identity = incoming.identity AND repeats.scope IS NOT DISTINCT FROM incoming.scope
+    LEFT JOIN repeats USING (row_number)
 ),
 
 -- Only the few records that have several rows in the file need sorting.

@@ -19,7 +19,7 @@ WITH parsed AS (
 ),
 
 typed AS (
-    SELECT {outcomes} * FROM parsed
+    SELECT {outcomes} * {reconciled} FROM parsed
 ),
 
 identified AS (

@@ -1,12 +1,10 @@
--- One row for each record: whole, in its merged market, and with the first rule that flags it.
+-- One row for each record: whole, in the market that it counts in, and with the first rule that flags it.
 -- @key record_key
 -- @stored no
-WITH whole AS (
-    FROM newest_{kind} ANTI JOIN carried_{kind} USING (record_key)
-    UNION ALL
-    FROM carried_{kind}
-)
-
 SELECT {columns_in_merged_market}, {flag} AS flag
-FROM whole
+FROM whole_{kind} AS whole
+LEFT JOIN market_moves ON moved_kind = '{kind}' AND loaded_market = {market}
+    AND loaded_state IS NOT DISTINCT FROM {state}
+    AND loaded_postal_code IS NOT DISTINCT FROM {postal_code}
+    AND loaded_city IS NOT DISTINCT FROM {city}
 LEFT JOIN market_groups ON member = lower({market})

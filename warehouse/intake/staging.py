@@ -13,6 +13,7 @@ from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.schemas.settings.project import Settings
 from mansard.schemas.validation import flags, rules
 from mansard.warehouse.database import Connection, attach, connect, now, scalar
+from mansard.warehouse.intake import ages
 from mansard.warehouse.intake.contradictions import cross_check
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.reading.columns import headers, keys
@@ -26,6 +27,7 @@ from mansard.warehouse.intake.reading.values.codes import (
     read_codes,
     unknown_codes,
 )
+from mansard.warehouse.intake.reading.values.details import RECONCILED
 from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.parsing import Parsed, distinct_values, parse_columns
 from mansard.warehouse.intake.selection import Selection, extract, select
@@ -35,6 +37,8 @@ from mansard.warehouse.relations.snapshot import screen_deeds
 # For so few, a second thread only doubles the buffers that DuckDB sets up, and a search for
 # repeated expressions costs more than computing them twice.
 _FEW_ROWS = 50_000
+# Like details, these came after the first release, and must not change which row has which ordinal.
+_LATER_FIELDS = ("on_market_date", "days_to_offer")
 _SQL_TYPES = {
     "boolean": "BOOLEAN",
     "money": "DOUBLE",
@@ -115,6 +119,8 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         parts = {"extras": extras, "is_filtered": is_filtered}
         parts["identify"] = sql.read(f"load/identify/{kind.name}", **chosen.identifying)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
+        if "age" in chosen.fields:
+            staged.notes.extend(ages.count_back(connection, kind, staged.mapping["age"]))
         if kind is LISTINGS:
             notes, taken = cross_check(
                 connection, staged.mapping, options.mapping, settings.quality
@@ -169,8 +175,9 @@ def _filters(connection: Connection, staged: Staged) -> str:
 
 def _flag_deeds(connection: Connection, settings: Settings) -> None:
     """Screen the file's deeds among themselves. Of a row that it repeats, the last one counts."""
-    deeds = """SELECT row_number AS record_key, * FROM accepted
-        WHERE row_number IN (SELECT max(row_number) FROM accepted GROUP BY identity, market)"""
+    deeds = """SELECT row_number AS record_key, * REPLACE (concat(market, state) AS market)
+        FROM accepted
+        WHERE row_number IN (SELECT max(row_number) FROM accepted GROUP BY identity, market, state)"""
     screen_deeds(connection, deeds, settings.quality, now().date())
     connection.execute("""
         CREATE OR REPLACE TABLE staged AS
@@ -209,14 +216,20 @@ def _staged_statement(
         default = "unknown" if "market" in parsed.values else "all"
         values["market"] = f"coalesce({values['market']}, '{default}')"
     scope = "market" if "market" in kind else "NULL::VARCHAR"
-    order = sorted(kind.content, key=lambda name: name not in kind or kind[name].type != "money")
+    later = {*_LATER_FIELDS, *(each.name for each in kind.fields if each.is_detail)}
+    order = sorted(
+        (name for name in kind.content if name not in later),
+        key=lambda name: name not in kind or kind[name].type != "money",
+    )
     meanings = {
         f"meaning_of_{each.name}": parsed.meanings.get(each.name, "NULL::VARCHAR")
         for each in kind.fields
         if each.type == "boolean"
     }
+    reconciled = [f"{value} AS {name}" for name, value in RECONCILED.items() if name in kind]
     own_rules = [] if kind is DEEDS else flags.flag_rules(kind, settings.quality)
-    spent = ["line_hash", *meanings, *(each.name for each in kind.fields if not each.stored)]
+    spent = ["line_hash", *meanings]
+    spent += [each.name for each in kind.fields if not each.stored and each.name != "age"]
     spent += [f"has_{f.name}" for f in kind.fields if not (f.required or f.name == "listing_id")]
     return sql.read(
         "load/staged",
@@ -224,6 +237,7 @@ def _staged_statement(
         presence=", ".join(f"raw_{name} IS NOT NULL AS has_{name}" for name in values),
         outcomes="".join(f"has_{n} AND {n} IS NULL AS is_bad_{n}, " for n in parsed.values),
         spent=", ".join(spent),
+        reconciled=f"REPLACE ({', '.join(reconciled)})" if reconciled else "",
         precision=parsed.precisions.get(kind.dated_by or "", "NULL::VARCHAR"),
         joins="\n".join(parsed.joins),
         quarantine=rules.first_broken(rules.quarantine_rules(kind)),

@@ -10,13 +10,15 @@ _OF_THE_SALE = ("close_price", "close_date", "date_precision")
 _OF_THE_CONTRACT = (
     "contract_date", "off_market_date", "days_on_market", "cumulative_days_on_market",
     "buyer_agent_id", "buyer_agent_name", "buyer_office_id",
+    "financing", "concessions", "is_with_concessions", "n_offers", "days_to_offer",
 )  # fmt: skip
+_OF_THE_PLACE = ("market", "state", "postal_code", "city")
 _NEVER_CARRIED = ("listing_id", "modified_at", "is_filtered", "market", "status")
 
 
 def placeholders(kind: Kind, limits: QualitySettings) -> dict[str, object]:
     """SQL by the placeholder's name."""
-    merged = "whole.* REPLACE (coalesce(market_group, market) AS market)"
+    merged = "whole.* REPLACE (coalesce(moved_to, market_group, market) AS market)"
     # A deed is judged beside the others, in deed_findings.
     own_rules = (
         [] if kind is DEEDS else flag_rules(kind, limits, "getvariable('listings_loaded_on')")
@@ -26,7 +28,7 @@ def placeholders(kind: Kind, limits: QualitySettings) -> dict[str, object]:
         "versions": "corrected_listing_versions"
         if kind is LISTINGS
         else f"versions_of_{kind.name}",
-        "market": "market" if "market" in kind else "NULL",
+        **{name: name if name in kind else "NULL" for name in _OF_THE_PLACE},
         "columns_in_merged_market": merged if "market" in kind else "whole.*",
         "needs_market": bool(kind.market_from),
         "dated_by": kind.dated_by or "",

@@ -2,6 +2,7 @@
 
 ALTER TABLE core.builds ADD COLUMN "relation" VARCHAR;
 
+ALTER TABLE core.deeds ADD COLUMN "city" VARCHAR;
 ALTER TABLE core.deeds ADD COLUMN "state" VARCHAR;
 ALTER TABLE core.deeds ADD COLUMN "latitude" DOUBLE;
 ALTER TABLE core.deeds ADD COLUMN "longitude" DOUBLE;
@@ -27,6 +28,20 @@ ALTER TABLE core.listings ADD COLUMN "financing" VARCHAR;
 ALTER TABLE core.listings ADD COLUMN "concessions" DOUBLE;
 ALTER TABLE core.listings ADD COLUMN "is_with_concessions" BOOLEAN;
 ALTER TABLE core.listings ADD COLUMN "n_offers" BIGINT;
+
+ALTER TABLE state.listings ADD COLUMN "state" VARCHAR;
+ALTER TABLE state.listings ADD COLUMN "latitude" DOUBLE;
+ALTER TABLE state.listings ADD COLUMN "longitude" DOUBLE;
+ALTER TABLE state.listings ADD COLUMN "neighborhood" VARCHAR;
+ALTER TABLE state.listings ADD COLUMN "is_new_construction" BOOLEAN;
+ALTER TABLE state.listings ADD COLUMN "garage_spaces" DOUBLE;
+ALTER TABLE state.listings ADD COLUMN "grade" VARCHAR;
+ALTER TABLE state.listings ADD COLUMN "condition" VARCHAR;
+ALTER TABLE state.listings ADD COLUMN "style" VARCHAR;
+ALTER TABLE state.listings ADD COLUMN "financing" VARCHAR;
+ALTER TABLE state.listings ADD COLUMN "concessions" DOUBLE;
+ALTER TABLE state.listings ADD COLUMN "is_with_concessions" BOOLEAN;
+ALTER TABLE state.listings ADD COLUMN "n_offers" BIGINT;
 
 CREATE TABLE results.run_sources (
     "run_id" BIGINT,

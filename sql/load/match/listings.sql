@@ -1,6 +1,6 @@
 -- Columns over two listings with one identity: `incoming` from the file, and the stored `current_version`.
 -- They are one record if nothing that both know differs, and they agree on a price or on the address and
--- list date. A file that names no market needs no such agreement.
+-- list date. A row that names no market needs no such agreement.
 coalesce(incoming.list_date = current_version.list_date, true)
     AND coalesce(incoming.address = current_version.address, true)
     AND coalesce(incoming.parcel_id = current_version.parcel_id, true)
@@ -11,7 +11,7 @@ coalesce(incoming.list_date = current_version.list_date, true)
             incoming.close_price = current_version.close_price
         )
         OR (incoming.list_date = current_version.list_date AND incoming.address = current_version.address)
-        OR incoming.market = 'all',
+        OR incoming.market IN ('all', 'unknown') OR current_version.market = 'unknown',
         false
     )
     AS is_same_record,

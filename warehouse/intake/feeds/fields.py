@@ -17,6 +17,9 @@ FIELDS = (
     *("LivingArea", "LotSizeAcres", "LotSizeSquareFeet", "YearBuilt", "BedroomsTotal"),
     *("BathroomsTotalInteger", "BathroomsFull", "BathroomsHalf", "SpecialListingConditions"),
     *("ListAgentMlsId", "BuyerAgentMlsId", "ListOfficeMlsId", "BuyerOfficeMlsId"),
+    *("OnMarketDate", "StateOrProvince", "Latitude", "Longitude", "SubdivisionName"),
+    *("NewConstructionYN", "GarageSpaces", "PropertyCondition", "ArchitecturalStyle"),
+    *("BuyerFinancing", "Concessions", "ConcessionsAmount"),
 )
 _STAND_INS = {
     "ListingContractDate": "OnMarketDate",

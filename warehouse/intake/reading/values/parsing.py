@@ -11,15 +11,20 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import polars as pl
 
-from mansard.schemas.inputs.kinds import Field
+from mansard.schemas.errors import FileRefused
+from mansard.schemas.inputs.kinds import LISTINGS, Field
 from mansard.warehouse.database import Connection
 from mansard.warehouse.intake.reading.table import Reading
+from mansard.warehouse.intake.reading.values import details
 from mansard.warehouse.intake.reading.values.codes import Code
 from mansard.warehouse.intake.reading.values.dates import day_first_columns, parse_date
 from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.words import parse_postal_code
 
 _NUMERIC = ("money", "number", "integer", "share")
+_COORDINATES = {"latitude": 90, "longitude": 180}
+_CONCESSIONS = LISTINGS["concessions"]
+_VALUES_THAT_SHOW_THE_MARK = 1_000
 _MIN_RATE_WITH_IMPLIED_DECIMALS = 100
 _MAX_MEDIAN_RATE = 20
 _MAX_YEARS_AHEAD, _MAX_LICENSE_YEARS_AHEAD = 1, 10
@@ -60,13 +65,26 @@ def parse_columns(
         raw = f"raw_{each.name}"
         if each.name in codes:
             _decode(connection, each, codes[each.name], parsed)
+        elif each.name in details.PARSERS:
+            texts = distinct_values(connection, raw)
+            _join(connection, each.name, raw, _details(texts, each), texts, parsed)
+        elif each.name in _COORDINATES:
+            parsed.values[each.name] = details.degrees(raw, _COORDINATES[each.name])
         elif each.type in ("text", "id"):
             parsed.values[each.name] = _ID.format(raw) if each.type == "id" else raw
         else:
             distinct[each] = distinct_values(connection, raw)
 
+    # A column headed "Concessions" holds yes and no in one MLS, and the amounts in the next.
+    columns = {each.name: each.name for each in distinct}
+    if "is_with_concessions" in headers and "concessions" not in headers:
+        columns["concessions"] = "is_with_concessions"
+        headers = {**headers, "concessions": headers["is_with_concessions"]}
+        texts = distinct_values(connection, "raw_is_with_concessions")
+        distinct[_CONCESSIONS] = texts.filter(texts.str.contains(r"^\$|\d[.,]?\d\d"))
+
     numeric = {each: values for each, values in distinct.items() if each.type in _NUMERIC}
-    numbers = parse_numbers(numeric, reading.settings.decimal_mark, headers)
+    numbers = _numbers(numeric, reading.settings.decimal_mark, headers)
     for each in numbers:
         if each.is_interest and (places := _implied_decimals(numbers[each])):
             numbers[each] = numbers[each] / 10**places
@@ -77,19 +95,16 @@ def parse_columns(
         reading.notes.append(f"Dates are read day first in {', '.join(swapped)}.")
 
     for each, texts in distinct.items():
-        name = f"lookup_{each.name}"
         if each.type in _NUMERIC:
             lookup = _within_range(numbers[each].alias("value"), each)
         elif each.name in dated:
             starts = range(0, len(texts) + 1, _AT_ONCE)
             parts = (texts.slice(start, _AT_ONCE) for start in starts)
             lookup = pl.concat(_dates(part, each, day_first[each.name]) for part in parts)
-            parsed.precisions[each.name] = f"{name}.precision"
+            parsed.precisions[each.name] = f"lookup_{each.name}.precision"
         else:
             lookup = pl.Series("value", map(parse_postal_code, texts), pl.String).to_frame()
-        connection.register(name, lookup.with_columns(text=texts).to_arrow())
-        parsed.values[each.name] = f"{name}.value"
-        parsed.joins.append(f"LEFT JOIN {name} ON {name}.text = raw_{each.name}")
+        _join(connection, each.name, f"raw_{columns[each.name]}", lookup, texts, parsed)
     return parsed
 
 
@@ -99,6 +114,42 @@ def distinct_values(connection: Connection, column: str) -> pl.Series:
         SELECT DISTINCT {column} FROM raw
         WHERE {column} IS NOT NULL AND NOT (is_malformed OR is_total)
         ORDER BY 1""").pl()[column]
+
+
+def _join(
+    connection: Connection,
+    name: str,
+    raw: str,
+    lookup: pl.DataFrame,
+    texts: pl.Series,
+    parsed: Parsed,
+) -> None:
+    """Give a field the lookup's value for each of the texts of a column of `raw`."""
+    connection.register(f"lookup_{name}", lookup.with_columns(text=texts).to_arrow())
+    parsed.values[name] = f"lookup_{name}.value"
+    parsed.joins.append(f"LEFT JOIN lookup_{name} ON lookup_{name}.text = {raw}")
+
+
+def _details(texts: pl.Series, target: Field) -> pl.DataFrame:
+    values = map(details.PARSERS[target.name], texts)
+    if target.type in _NUMERIC:
+        return _within_range(pl.Series("value", values, pl.Float64), target)
+    return pl.Series("value", values, pl.String if target.type == "text" else pl.Boolean).to_frame()
+
+
+def _numbers(
+    columns: Mapping[Field, pl.Series], mark: str, headers: Mapping[str, str]
+) -> dict[Field, pl.Series]:
+    """Details follow the other columns' decimal mark. They never sway it, or refuse a file."""
+    main = {each: values for each, values in columns.items() if not each.is_detail}
+    numbers = parse_numbers(main, mark, headers)
+    if rest := {each: values for each, values in columns.items() if each.is_detail}:
+        shown = {each: values.head(_VALUES_THAT_SHOW_THE_MARK) for each, values in main.items()}
+        try:
+            return parse_numbers(shown | rest, mark, headers) | numbers
+        except FileRefused:
+            return parse_numbers(rest, "point", headers) | numbers
+    return numbers
 
 
 def _decode(connection: Connection, target: Field, codes: Sequence[Code], parsed: Parsed) -> None:
