@@ -72,9 +72,9 @@ CASES = {
         [("Polk", None, "56716", None, 300), ("Polk", None, "54001", None, 200)], {"Polk": 500}
     ),
     "a state in the name": (
-        [("Orange, VA", None, "22960", None, 90), ("Orange", "VA", "22960", None, 9),
-         ("Orange", "CA", "92866", None, 80)],
-        {"Orange, VA": 99, "Orange": 80},
+        [("Orange, VA", None, "22960", None, 90), ("Orange", "CA", "92866", None, 80),
+         ("Stafford, VA", None, "22554", None, 90), ("Stafford", "VA", "22556", None, 9)],
+        {"Orange, VA": 90, "Orange": 80, "Stafford, VA": 99},
     ),
     "a state in the name, and nothing else": (
         [("Orange, VA", None, None, None, 90), ("Orange", None, None, None, 80)],

@@ -6,7 +6,8 @@
 -- @let long_name = 7
 -- @let longest_name = 40
 WITH places AS MATERIALIZED (
-    FROM named_places WHERE basis <> 'other' AND NOT is_blank AND regexp_full_match(key, '\pL{2,{longest_name}}')
+    FROM named_places
+    WHERE basis <> 'other' AND NOT is_blank AND length(key) <= {longest_name} AND NOT regexp_matches(key, '\d')
 ),
 
 names AS MATERIALIZED (

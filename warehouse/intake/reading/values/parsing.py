@@ -66,8 +66,7 @@ def parse_columns(
         if each.name in codes:
             _decode(connection, each, codes[each.name], parsed)
         elif each.name in details.PARSERS:
-            texts = distinct_values(connection, raw)
-            _join(connection, each.name, raw, _details(texts, each), texts, parsed)
+            _read_detail(connection, each, raw, parsed)
         elif each.name in _COORDINATES:
             parsed.values[each.name] = details.degrees(raw, _COORDINATES[each.name])
         elif each.type in ("text", "id"):
@@ -75,8 +74,10 @@ def parse_columns(
         else:
             distinct[each] = distinct_values(connection, raw)
 
-    # A column headed "Concessions" holds yes and no in one MLS, and the amounts in the next.
+    # A column headed "Concessions" may mix yes and no with amounts, and then gives both fields.
     columns = {each.name: each.name for each in distinct}
+    if "concessions" in headers and "is_with_concessions" not in headers:
+        _read_detail(connection, LISTINGS["is_with_concessions"], "raw_concessions", parsed)
     if "is_with_concessions" in headers and "concessions" not in headers:
         columns["concessions"] = "is_with_concessions"
         headers = {**headers, "concessions": headers["is_with_concessions"]}
@@ -130,11 +131,15 @@ def _join(
     parsed.joins.append(f"LEFT JOIN lookup_{name} ON lookup_{name}.text = {raw}")
 
 
-def _details(texts: pl.Series, target: Field) -> pl.DataFrame:
+def _read_detail(connection: Connection, target: Field, raw: str, parsed: Parsed) -> None:
+    texts = distinct_values(connection, raw)
     values = map(details.PARSERS[target.name], texts)
     if target.type in _NUMERIC:
-        return _within_range(pl.Series("value", values, pl.Float64), target)
-    return pl.Series("value", values, pl.String if target.type == "text" else pl.Boolean).to_frame()
+        lookup = _within_range(pl.Series("value", values, pl.Float64), target)
+    else:
+        dtype = pl.String if target.type == "text" else pl.Boolean
+        lookup = pl.Series("value", values, dtype).to_frame()
+    _join(connection, target.name, raw, lookup, texts, parsed)
 
 
 def _numbers(
