@@ -22,12 +22,12 @@ from mansard.schemas.units import written
 
 # With more markets than this, each one's page starts folded.
 MAX_OPEN = 4
-_FOR_THE_ANALYST = ("evidence", "limits", "diagnostics", "fit")
+_NOTES = ("evidence", "limits", "diagnostics", "fit", "missing")
 
 
 @dataclass(frozen=True)
 class Market:
-    """All that a market's page shows. `notes` has the rows of the analyst's fold, by query."""
+    """All that a market's page shows. `notes` has its rows of the queries in `_NOTES`."""
 
     name: str
     update: Update | None
@@ -74,7 +74,7 @@ def render(
     """`runs` has each model's last and official run in each current market."""
     updates = statistics.updates(_rows(connection, "newest"))
     segments, charts = _segments(connection, updates), drawings(connection)
-    notes = {name: _by_market(_rows(connection, name)) for name in _FOR_THE_ANALYST}
+    notes = {name: _by_market(_rows(connection, name)) for name in _NOTES}
     shared = [run for run in runs if run["model"] in POOLED_MODELS]
     local = _by_market(run for run in runs if run["model"] not in POOLED_MODELS)
     figures = _by_market(headlines)
@@ -107,15 +107,18 @@ def render(
         for each in shown
         if each.estimate("price_change") is not None
     }
+    together = updates.get(POOLED) if has_total else None
+    lately = _rows(connection, "listings_lately")[0] if has_total else None
     return _template().render(
         title=title,
         made_at=made_at,
-        summary=region.sentences(updates.get(POOLED) if has_total else None, len(markets), changes),
+        summary=region.sentences(together, lately, len(markets), changes),
         region=market(POOLED, [REGIONAL], regional),
         has_region_page=len(shown) > 1 and has_total and POOLED in updates,
         markets=shown,
         small=[each for each in markets if each.is_small],
         is_open=len(shown) <= MAX_OPEN,
+        coverage=_rows(connection, "coverage"),
         loads=_rows(connection, "loads"),
     )
 
@@ -131,7 +134,6 @@ def _template() -> jinja2.Template:
     )
     environment.globals |= {
         "frame": drawing,
-        "selective": statistics.SELECTIVE,
         "steady_sales": statistics.STEADY_SALES,
         "segment_types": statistics.SEGMENT_TYPES,
     }

@@ -3,13 +3,20 @@
 from collections.abc import Iterator, Mapping
 
 from mansard.reporting.statistics import SELECTIVE, Row, Update, steady, when
-from mansard.reporting.words import moved
+from mansard.reporting.words import moved, period_name
 from mansard.schemas.units import written
 
 
-def sentences(together: Update | None, n_markets: int, changes: Mapping[str, Row]) -> list[str]:
+def sentences(
+    together: Update | None, lately: Row | None, n_markets: int, changes: Mapping[str, Row]
+) -> list[str]:
     """`changes` has the headline `price_change` of each market that has one."""
-    return [*(_counts(together.now, n_markets) if together else ()), *_prices(changes)]
+    now = together and together.now
+    return [
+        *(_counts(now, n_markets) if now else ()),
+        *(_listings(now, lately) if lately else ()),
+        *_prices(changes),
+    ]
 
 
 def _counts(row: Row, n_markets: int) -> Iterator[str]:
@@ -35,11 +42,19 @@ def _counts(row: Row, n_markets: int) -> Iterator[str]:
         yield SELECTIVE
     if (days := row["median_days_on_market"]) is not None:
         above = row["share_above_list"]
-        yield f"Half found a buyer within {written(days, 'days')} days" + (
+        yield f"Among homes that sold, half found a buyer within {written(days, 'days')} days" + (
             "." if above is None else f", and {above:.0%} sold above the list price."
         )
-    if (supply := row["months_of_supply"]) is not None:
+
+
+def _listings(row: Row | None, lately: Row) -> Iterator[str]:
+    if row and (supply := row["months_of_supply"]) is not None:
         yield f"The {row['active_listings']:,} homes for sale would last {supply:.1f} months."
+    elif stock := lately["stock"]:
+        yield f"In {period_name('month', stock['period'])}, {stock['n']:,} homes were for sale."
+    if unsold := lately["unsold"]:
+        year = period_name("trailing_year", unsold["period"])
+        yield f"Of the listings that ended in the {year}, {unsold['share']:.0%} did not sell."
 
 
 def _prices(changes: Mapping[str, Row]) -> Iterator[str]:

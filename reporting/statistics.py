@@ -42,7 +42,9 @@ MEASURES = (
     Measure("pending_sales", "Pending sales", "count"),
     Measure("active_listings", "Homes for sale", "count"),
     Measure("months_of_supply", "Months of supply", "months"),
+    Measure("share_unsold", "Listings that ended unsold", "share", "points"),
 )
+_SALES_CHANGE = ("closed_sales_change", "The change in sales")
 SEGMENT_TYPES = {
     "property_class": "Property type",
     "bedrooms": "Bedrooms",
@@ -67,6 +69,19 @@ class Update:
     def measures(self) -> list[Measure]:
         """Those that the data can show."""
         return [m for m in MEASURES if any(row[m.column] is not None for row in self.periods)]
+
+    def not_shown(self, missing: Iterable[Row]) -> dict[str, list[str]]:
+        """For each reason, the labels of the measures that the shorter period lacks."""
+        stretches = {row["figure"]: row["stretches"] for row in missing}
+        months = {"month": 1, "quarter": 3, "year": 12, "trailing_year": 1}[self.now["frequency"]]
+        start = self.now["period"]
+        end = start.replace(month=start.month + months - 1)
+        labels: dict[str, list[str]] = defaultdict(list)
+        for column, label in [*((m.column, m.label) for m in MEASURES), _SALES_CHANGE]:
+            own = (each for each in stretches.get(column, ()) if each["first_period"] <= end)
+            if self.now[column] is None and (newest := next(own, None)):
+                labels[newest["reason"]].append(label.lower())
+        return labels
 
     @property
     def is_thin(self) -> bool:

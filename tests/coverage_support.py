@@ -1,16 +1,28 @@
 """The warehouse's coverage of frames, without the cost of a project."""
 
+from dataclasses import replace
 from functools import cache
 
 import polars as pl
 
 from mansard import sql
+from mansard.schemas.settings.project import QualitySettings
 from mansard.warehouse.database import connect
+from mansard.warehouse.relations.builder import Builder, Variable
+from mansard.warehouse.relations.graph import graph
 
-RELATIONS = (
-    "coverage_pools", "date_edges", "list_date_cuts", "covered_spans", "covered_months",
-    "fair_spell_spans",
-)  # fmt: skip
+EXPORTS = """
+    SELECT load_id, max(greatest(listed_on, sale_date)) AS as_of, 'newest_date' AS as_of_basis,
+        NULL::DATE AS covers_from, NULL::DATE AS covers_to, NULL::VARCHAR AS chosen_by,
+        NULL::VARCHAR[] AS statuses, false AS dates_last_sales
+    FROM records GROUP BY load_id"""
+GIVEN = {
+    "market_activity": "FROM records",
+    "exports_of_listings": EXPORTS,
+    "exports_of_deeds": f"{EXPORTS} LIMIT 0",
+    "deed_sales": "SELECT *, '' AS home_key, '' AS reason FROM records LIMIT 0",
+    "flagged_listings": "SELECT *, '' AS flag FROM records LIMIT 0",
+}
 STATUSES = {"sold": "closed", "unsold": "expired"}
 
 
@@ -18,8 +30,15 @@ STATUSES = {"sold": "closed", "unsold": "expired"}
 def _connection():
     connection = connect()
     connection.execute(sql.macros())
-    connection.execute("SET VARIABLE loaded_on = DATE '2030-01-01'")
     return connection
+
+
+@cache
+def _relations():
+    relations = graph(QualitySettings())
+    for name, query in GIVEN.items():
+        relations[name] = replace(relations[name], query=query)
+    return relations
 
 
 def covered(records, *queries):
@@ -31,14 +50,18 @@ def covered(records, *queries):
         "date_precision": pl.lit("day"),
         "left_on": pl.col("sale_date"),
         "is_lapsed": pl.lit(False),
+        "has_start": pl.lit(True),
+        "has_end": pl.lit(True),
+        "is_listing": pl.lit(True),
     }
     absent = {name: value for name, value in defaults.items() if name not in records}
     connection = _connection()
-    connection.register("market_activity", records.with_columns(**absent))
-    for name in RELATIONS:
-        connection.execute(
-            f"CREATE OR REPLACE TEMP TABLE {name} AS {sql.read(f'derived/coverage/{name}')}"
-        )
+    load_id = pl.col("first_load").cast(pl.Int64)
+    keys = {"load_id": load_id, "record_key": load_id * 2**32 + pl.int_range(pl.len())}
+    connection.register("records", records.with_columns(**absent).with_columns(**keys))
+    builder = Builder(connection, _relations(), {"relist_gap_days": Variable(30)})
+    for name in ("covered_months", "fair_spell_spans"):
+        builder.relation(name)
     return [connection.sql(query).pl() for query in queries]
 
 

@@ -27,8 +27,9 @@ CASES = pl.Schema(
     dict.fromkeys(("market", "day", "age"), pl.Int64)
     | dict.fromkeys(("sold", "model", "baseline"), pl.Float64)
 )
-# A market with this many sales and no withdrawal is taken to have a feed that hides them.
+# A market with this many sales and next to no withdrawals is taken to have a feed that hides them.
 MIN_SALES_WITHOUT_WITHDRAWAL = 30
+MIN_WITHDRAWALS_A_SALE = 0.02
 _UNSEEN_WITHDRAWALS = Trial(
     "withdrawals",
     "assumed",
@@ -54,7 +55,8 @@ def hides_withdrawals(model: Model, seen: History, followed: FollowUp) -> np.nda
     """By market: it has active listings, and no withdrawals though it should have had some."""
     market, n = model.listings.market[seen.rows], len(followed.today)
     n_sold, n_withdrawn = (np.bincount(market, seen.event == each, n) for each in (SOLD, WITHDRAWN))
-    is_bare = (n_withdrawn == 0) & (n_sold >= MIN_SALES_WITHOUT_WITHDRAWAL)
+    has_next_to_none = n_withdrawn < MIN_WITHDRAWALS_A_SALE * n_sold
+    is_bare = has_next_to_none & (n_sold >= MIN_SALES_WITHOUT_WITHDRAWAL)
     return followed.has_active & (is_bare | (model.withdrawal is None))
 
 

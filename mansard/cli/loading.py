@@ -4,14 +4,16 @@ import glob
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from pydantic import ValidationError
 
 from mansard.cli.options import Overrides
-from mansard.cli.output import complain, say, show, show_load, show_summary
+from mansard.cli.output import complain, say, show, show_extent, show_load, show_summary
 from mansard.schemas.errors import FileRefused, MansardError
 from mansard.schemas.inputs.kinds import KINDS
+from mansard.schemas.settings.coverage import Declaration, misfit
 from mansard.warehouse.project import SETTINGS_FILE, Project
 
 if TYPE_CHECKING:
@@ -33,6 +35,10 @@ def init(
         else f"Made {project.root}."
     )
     say(f"Next: mansard -C {shlex.quote(str(folder))} ingest listings YOUR_EXPORT.csv")
+
+
+def _declares(metavar: str, what: str) -> Any:
+    return typer.Option(metavar=metavar, help=what, show_default=False)
 
 
 def ingest(
@@ -57,6 +63,15 @@ def ingest(
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="Use the options saved under sources.NAME.")
     ] = None,
+    as_of: Annotated[str, _declares("DATE", "The day the export was taken.")] = "",
+    covers_from: Annotated[str, _declares("DATE", "The first day that it covers.")] = "",
+    covers_to: Annotated[str, _declares("DATE", "The last day that it covers.")] = "",
+    chosen_by: Annotated[
+        str, _declares("FIELD", "What those days are of: close_date, list_date or last_sale.")
+    ] = "",
+    statuses: Annotated[
+        str, _declares("LIST", "What it holds: all, or some of closed,pending,active,unsold.")
+    ] = "",
     overrides: Overrides = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show how the files would be read; load nothing.")
@@ -71,13 +86,23 @@ def ingest(
         raise typer.BadParameter("the name is empty.", param_hint="--market")
     if wrong := [each for each in maps or () if "=" not in each]:
         raise typer.BadParameter(f"write FIELD=HEADER, not {wrong[0]!r}.", param_hint="--map")
+    declared = _declaration(
+        kind,
+        as_of=as_of,
+        covers_from=covers_from,
+        covers_to=covers_to,
+        chosen_by=chosen_by,
+        statuses=statuses,
+    )
 
     from mansard.warehouse.intake.deliveries import Options, deliver_unzipped
     from mansard.warehouse.intake.loading import check_options
 
     project = Project.open(context.obj, overrides or ())
     mapping = {f.strip(): header for f, _, header in (each.partition("=") for each in maps or ())}
-    options = Options(market and market.strip(), market_by, mapping, sheet, source)
+    options = Options(
+        market and market.strip(), market_by, mapping, sheet, source, declared=declared
+    )
     sources = [name for name, each in project.settings.sources.items() if each.kind == kind]
     if source is not None and source not in sources:
         raise MansardError(
@@ -99,6 +124,19 @@ def data_docs(
     from mansard.warehouse.intake.data_docs import write
 
     say(f"Wrote {write(Project.open(context.obj), loads)}")
+
+
+def _declaration(kind: str, **given: Any) -> dict[str, Any]:
+    try:
+        declared = Declaration(**given).declared()
+    except ValidationError as error:
+        [first, *_] = error.errors()
+        option = "--" + str((first["loc"] or ["covers_from"])[0]).replace("_", "-")
+        said = first["msg"].removeprefix("Value error, ")
+        raise typer.BadParameter(f"{said}.", param_hint=option) from None
+    if fault := misfit(kind, declared):
+        raise typer.BadParameter(f"{fault}.")
+    return declared
 
 
 def _expand(paths: list[Path]) -> Iterator[Path]:
@@ -164,6 +202,7 @@ def _preview(project: Project, deliveries: list["Delivery"]) -> bool:
         )
         for note in staged.notes + acceptance.remarks:
             say(f"  {note}")
+        show_extent(kind.name, [staged.extent])
         for model in MODELS.values():
             if kind.name in model.needs:
                 lacking = "; ".join(model.lacks(kind.name, filled))

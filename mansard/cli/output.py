@@ -12,9 +12,11 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
+from mansard.schemas.settings.coverage import STATUSES
 from mansard.warehouse.spreadsheets import inert
 
 if TYPE_CHECKING:
+    from mansard.warehouse.intake.extent import Extent
     from mansard.warehouse.intake.loadlog import Load
 
 Row = Sequence[Any]
@@ -23,6 +25,11 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]
 _COUNT = re.compile(r"^\d[\d,]*(?= )")
 # What differs between two notes of one kind: counts, examples and rows.
 _PARTICULARS = re.compile(r"^\d[\d,]* | (First|Commonest):.*|\([^()]*,[^()]*\)")
+_AS_OF_BASES = {
+    "declared": "as declared",
+    "newest_date": "the newest date in it",
+    "day_of_loading": "today, since nothing in it is dated",
+}
 
 
 class Format(StrEnum):
@@ -77,6 +84,25 @@ def show_load(load: "Load", *, with_notes: bool = True) -> None:
         if with_notes:
             for note in load.notes:
                 say(f"  {note}")
+            show_extent(load.kind, [load.extent])
+
+
+def show_extent(kind: str, extents: Iterable["Extent | None"]) -> None:
+    """What files of listings or deeds are together taken to cover, and how to say otherwise."""
+    given = [each for each in extents if each]
+    if not given or kind not in ("listings", "deeds"):
+        return
+    newest = max(given, key=lambda each: (each.as_of_basis != "day_of_loading", each.as_of))
+    parts = [f"As of {newest.as_of} ({_AS_OF_BASES[newest.as_of_basis]})."]
+    days = [day for each in given for day in (each.sales_from, each.sales_to) if day]
+    held = [f"sales from {min(days)} to {max(days)}"] if days else []
+    statuses = ", ".join(each.statuses or "" for each in given)
+    if others := [each for each in STATUSES[bool(days) :] if each in statuses]:
+        held.append(" and ".join(filter(None, [", ".join(others[:-1]), others[-1]])) + " listings")
+    elif kind == "listings":
+        held.append("no active or unsold listings")
+    parts.append(f"It holds {', with '.join(held) or 'no dated sales'}.")
+    say(f"  {' '.join(parts)} If that is wrong, see --as-of in `mansard ingest --help`.")
 
 
 def show_summary(loads: Sequence["Load"]) -> None:
@@ -96,6 +122,8 @@ def show_summary(loads: Sequence["Load"]) -> None:
             note = _COUNT.sub(f"{sum(int(n.replace(',', '')) for n in counts):,}", note)
         more = f" and {len(others):,} more" if others else ""
         say(f"  {note} [{name}{more}]")
+    for kind in dict.fromkeys(each.kind for each in loaded):
+        show_extent(kind, [each.extent for each in loaded if each.kind == kind])
 
 
 def _counts(loads: Sequence["Load"]) -> str:

@@ -6,15 +6,15 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from mansard.estimation.contract.settings import Section
 from mansard.schemas.inputs.kinds import KINDS
 from mansard.schemas.inputs.vocabularies import VOCABULARIES
+from mansard.schemas.settings.coverage import Declaration, misfit
 from mansard.schemas.settings.service import VARIABLE
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
-class SourceSettings(Section):
+class SourceSettings(Declaration):
     """One of `files`, `reso_url` and `query` says what a source is."""
 
     kind: str = Field(default="listings", description="Kind of input.")
@@ -132,6 +132,7 @@ class SourceSettings(Section):
                 (self.market or self.market_by) and "market" not in KINDS[self.kind]
             ),
             f"map names {', '.join(unknown)}, which is no field of {self.kind}": unknown,
+            "a feed is as of each pull: drop as_of": self.is_feed and self.as_of,
             "vendor goes with reso_url": self.vendor and not self.reso_url,
             "a RESO feed gives listings": self.reso_url and self.kind != "listings",
             "reso_url needs token_env, or token_url, client_id_env and client_secret_env": (
@@ -144,6 +145,8 @@ class SourceSettings(Section):
         for message, applies in faults.items():
             if applies:
                 raise ValueError(message)
+        if fault := misfit(self.kind, self.declared()):
+            raise ValueError(fault)
         self._check_codes()
         return self
 

@@ -5,6 +5,10 @@ from mansard.schemas.tables.base import table
 
 _LOAD = ("load_id", "The load, in quality.loads.")
 _ROW = ("row_number", "Line of the file where the row starts, from 1; for Parquet, the row.")
+_AS_OF_BASIS = (
+    "declared; newest_date, if inferred from the rows' own dates; or day_of_loading, if they have "
+    "none."
+)
 
 loads = table(
     "quality.loads",
@@ -28,6 +32,11 @@ loads = table(
     text("options", "Market, mappings and settings that the file was read with, as JSON."),
     text("mapping", "The header read for each field, as JSON."),
     text("notes", "What was assumed in reading the file, one note a line."),
+    day("as_of", "The day that the export was taken."),
+    text("as_of_basis", _AS_OF_BASIS),
+    day("sales_from", "The first day of the file's sales, without strays, or as declared."),
+    day("sales_to", "The last."),
+    text("statuses", "Those of closed, pending, active and unsold that a file of listings holds."),
 )
 
 checks = table(
@@ -60,4 +69,33 @@ flagged = table(
     integer(*_LOAD),
     integer(*_ROW),
     text("rule", "The first rule that the record breaks."),
+)
+
+coverage = table(
+    "quality.coverage",
+    "What each market's listings and deeds are taken to cover, as of the last run.",
+    text("market", "Market, after markets.groups."),
+    text("kind", "listings or deeds."),
+    day("as_of", "The day that the newest export was taken."),
+    text("as_of_basis", _AS_OF_BASIS),
+    day("first_day", "The first day from which all sales are there; null if there is none."),
+    text("first_day_basis", "declared, or inferred from the sales' dates."),
+    day("last_day", "The last such day."),
+    text("last_day_basis", "declared, or inferred from the sales' dates."),
+    text("chosen_by", "close_date, list_date, or last_sale for one deed a parcel."),
+    text("chosen_by_basis", "declared, or inferred from list dates and from resales."),
+    text("statuses", "Those of closed, pending, active and unsold that are there."),
+    text("statuses_basis", "declared, or inferred from the number of rows with each."),
+    text("gaps", "The stretches between first_day and last_day that the data lack."),
+    text("summary", "All that in words."),
+)
+
+missing_figures = table(
+    "quality.missing_figures",
+    "Why a figure of state.market_stats is null. A quarter or year lacks what its months lack.",
+    text("market", "Market, or `all`."),
+    text("figure", "The column. every_change stands for all changes, in partial periods."),
+    day("first_period", "The first month without it; or quarter or year, if dates are no finer."),
+    day("last_period", "The last."),
+    text("reason", "Why, in words."),
 )

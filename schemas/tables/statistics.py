@@ -43,6 +43,11 @@ market_stats = table(
         "Whether the export holds mostly the period's quick sales, or its slow ones. Days on "
         "market, and the figures against list price, are then null.",
     ),
+    number(
+        "share_unsold",
+        "Of the listings that left the market in the period, those withdrawn or expired, 0 to 1.",
+    ),
+    number("share_unsold_change", _change("share_unsold")),
 )
 
 listings = table(

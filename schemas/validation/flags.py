@@ -8,8 +8,8 @@ from mansard.schemas.validation.rules import FILTERED_OUT, FILTERED_TEXT, Rule
 
 # Each compares a sale with the others of its market, by its file in sql/derived/screens/.
 SCREENS: dict[Screen, str] = {
-    "future_date": "The sale is dated after the data were loaded.",
-    "stray_date": "The date lies far outside the market's other sales.",
+    "future_date": "The sale is dated after the data were loaded, or after their as-of date.",
+    "stray_date": "The date lies far outside the others.",
     "recorded_twice": "It repeats an earlier record of the same sale.",
     "built_later": "Today's house was built after this sale.",
     "same_price_and_day": "More parcels share this price and day than chance explains.",
@@ -22,15 +22,22 @@ _ONLY_AS_SALES = {
 }
 
 
-def flag_rules(kind: Kind, limits: QualitySettings, loaded_on: str | None = None) -> list[Rule]:
+def flag_rules(
+    kind: Kind, limits: QualitySettings, loaded_on: str | None = None, as_of: str | None = None
+) -> list[Rule]:
     """The kind's rules, in order. Those of deeds read the columns of described_deeds.sql.
 
     `loaded_on` is SQL for the day on which the rows were loaded, which is otherwise today.
+    `as_of` is SQL for the newest as-of date of all loads, which one file by itself does not know.
     """
     cheap = f"A price is blank or under {limits.min_price:,.0f} (quality.min_price)."
     rules = [(FILTERED_OUT, "is_filtered", FILTERED_TEXT)] if kind.keeps_filtered else []
     if kind.name == "listings":
         rules += _of_listings(limits, cheap, loaded_on or f"DATE '{datetime.now(UTC).date()}'")
+        if as_of and "stray_date" not in limits.ignored_screens:
+            sold_on = "if(status = 'closed', coalesce(close_date, off_market_date), NULL)"
+            is_later = f"coalesce({sold_on}, list_date) > {as_of}"
+            rules.append(("stray_date", is_later, SCREENS["stray_date"]))
     flags = [Rule(name, "flag", predicate, text) for name, predicate, text in rules]
     return flags + (_of_deeds(limits, cheap) if kind.name == "deeds" else [])
 

@@ -20,12 +20,13 @@ figures AS MATERIALIZED (
         market, segment_type, segment, frequency, period, place, type_number, number, span, month, step,
         coalesce(n_sales, 0) AS n_sold,
         CASE WHEN has_sales THEN n_sold END AS closed_sales,
-        median_price, median_price_per_sqft, is_selective,
+        median_price, median_price_per_sqft, is_selective, has_last_sales_only,
         -- Quick sales are unlike slow ones in time and in bargaining.
         if(is_selective, NULL, COLUMNS('^(median_days_on_market|sale_to_.*|share_.*)$')),
-        CASE WHEN has_listings THEN coalesce(n_listed, 0) END AS new_listings,
-        CASE WHEN has_contracts AND has_listings THEN coalesce(n_contracts, 0) END AS pending_sales,
-        CASE WHEN has_inventory THEN coalesce(n_active, 0) END AS active_listings,
+        CASE WHEN why_no_listings IS NULL THEN coalesce(n_listed, 0) END AS new_listings,
+        CASE WHEN why_no_contracts IS NULL THEN coalesce(n_contracts, 0) END AS pending_sales,
+        CASE WHEN why_no_inventory IS NULL THEN coalesce(n_active, 0) END AS active_listings,
+        CASE WHEN why_no_outcomes IS NULL THEN n_unsold / nullif(n_unsold + n_contracts, 0) END AS share_unsold,
         n_whole_months < span AS is_partial,
         CASE WHEN NOT is_partial THEN active_listings * span / nullif(n_sold, 0) END AS months_of_supply,
         n_sold < {few_sales} AS is_thin
@@ -39,8 +40,10 @@ figures AS MATERIALIZED (
 )
 
 SELECT
-    now.* EXCLUDE (place, type_number, number, span, month, step, n_sold),
-    growth(now.closed_sales, before.closed_sales) AS closed_sales_change,
+    now.* EXCLUDE (place, type_number, number, span, month, step, n_sold, has_last_sales_only),
+    CASE WHEN NOT (now.has_last_sales_only OR before.has_last_sales_only) THEN
+        growth(now.closed_sales, before.closed_sales)
+    END AS closed_sales_change,
     growth(now.median_price, before.median_price) AS median_price_change,
     growth(now.median_price_per_sqft, before.median_price_per_sqft) AS median_price_per_sqft_change,
     growth(now.median_days_on_market, before.median_days_on_market) AS median_days_on_market_change,
@@ -52,7 +55,8 @@ SELECT
     growth(now.new_listings, before.new_listings) AS new_listings_change,
     growth(now.pending_sales, before.pending_sales) AS pending_sales_change,
     growth(now.active_listings, before.active_listings) AS active_listings_change,
-    growth(now.months_of_supply, before.months_of_supply) AS months_of_supply_change
+    growth(now.months_of_supply, before.months_of_supply) AS months_of_supply_change,
+    now.share_unsold - before.share_unsold AS share_unsold_change
 FROM figures AS now
 LEFT JOIN (FROM figures WHERE NOT is_partial) AS before
     ON before.place = now.place AND before.type_number = now.type_number AND before.number = now.number

@@ -160,7 +160,7 @@ def test_any_dates_have_a_coverage(heaps):
         <= months["month"].max()
         < days[-1].year * 12 + 12
     )
-    assert not any(months.null_count().row(0))
+    assert not any(months.select(pl.exclude("^why_.*$")).null_count().row(0))
 
 
 def test_heat_leaves_out_the_month_in_which_the_data_stop():

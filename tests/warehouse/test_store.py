@@ -170,13 +170,13 @@ def test_only_what_a_load_or_setting_shapes_is_built_again(bench):
     assert rebuilt(bench) == {"agent_year"}
 
 
-def test_a_sale_dated_ahead_counts_after_any_load_once_its_day_has_come(bench):
+def test_a_sale_dated_ahead_counts_once_a_later_export_has_passed_its_day(bench):
     bench.ingest("listings", FIRST)
     bench.private("UPDATE quality.loads SET loaded_at = TIMESTAMP '2022-11-01'")
     future = "SELECT count(*) FROM quality.flagged WHERE rule = 'future_date'"
     bench.run("heat")
     assert bench.column(future) > [0]
-    bench.ingest("rates", [{"date": date(2019, 12, 5), "rate": 4.0}])
+    bench.ingest("listings", listings(5, "Later", 2024))
     bench.run("heat")
     assert bench.column(future) == [0]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from mansard.schemas.inputs.kinds import Kind
 from mansard.schemas.settings.project import IngestSettings, Settings
@@ -29,6 +29,8 @@ class Options:
     codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     keep: Mapping[str, list[str]] = field(default_factory=dict)
     drop: Mapping[str, list[str]] = field(default_factory=dict)
+    declared: Mapping[str, Any] = field(default_factory=dict)
+    """What the export covers, as `Declaration.declared` gives it."""
 
     def ingest(self, settings: Settings) -> IngestSettings:
         """The settings to read the file with."""
@@ -52,6 +54,7 @@ class Options:
             },
             keep=saved.keep,
             drop=saved.drop,
+            declared={**saved.declared(), **self.declared},
         )
 
 

@@ -7,7 +7,10 @@ from typing import Any, Literal
 from mansard.warehouse.database import Connection, insert, now, records, scalar
 from mansard.warehouse.intake import own_suites
 from mansard.warehouse.intake.deliveries import Delivery
+from mansard.warehouse.intake.extent import Extent
 from mansard.warehouse.project import Project
+
+_LATER_OPTIONS = ("codes", "keep", "drop", "declared")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Load:
     rows_quarantined: int = 0
     rows_unchanged: int = 0
     notes: list[str] = field(default_factory=list)
+    extent: Extent | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Entry:
         options |= settings.model_dump(mode="json", include={"extra_columns", "quality"})
         del options["reading"]
         # A file that was logged before these options existed must still be known.
-        options = {k: v for k, v in options.items() if v or k not in ("codes", "keep", "drop")}
+        options = {k: v for k, v in options.items() if v or k not in _LATER_OPTIONS}
         # A file that a suite refused is tried again once the suite has changed.
         if version := own_suites.version(project, delivery.kind):
             options["quality_suite"] = version
@@ -106,7 +110,8 @@ class Entry:
             "notes": "\n".join(outcome.notes) or None,
             "loaded_at": now(),
         }
-        insert(connection, "quality.loads", [row | columns])
+        extent = row.pop("extent") or {}
+        insert(connection, "quality.loads", [row | extent | columns])
         return outcome
 
 

@@ -58,6 +58,7 @@ def record(connection: Connection, entry: Entry, inspection: Inspection) -> Load
     outcome = replace(
         outcome,
         status="loaded",
+        extent=staged.extent,
         rows_loaded=n_loaded,
         rows_flagged=n_flagged,
         rows_quarantined=acceptance.rows_quarantined,

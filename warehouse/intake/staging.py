@@ -1,7 +1,8 @@
 """A file into a scratch database: typed, completed and judged, but not yet in the warehouse."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from mansard.schemas.inputs.kinds import DEEDS, LISTINGS, Field, Kind
 from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.schemas.settings.project import Settings
 from mansard.schemas.validation import flags, rules
-from mansard.warehouse.database import Connection, attach, connect, now, scalar
+from mansard.warehouse.database import Connection, attach, connect, scalar
 from mansard.warehouse.intake.contradictions import cross_check
 from mansard.warehouse.intake.deliveries import Delivery, Options
+from mansard.warehouse.intake.extent import Extent, measure, taken_by
 from mansard.warehouse.intake.reading.columns import headers, keys
 from mansard.warehouse.intake.reading.formats import zillow
 from mansard.warehouse.intake.reading.formats.files import open_table
@@ -61,6 +63,9 @@ class Staged:
     notes: list[str]
     taken_as: dict[str, str | None]
     """The fields whose values show them to be another, or none."""
+    taken_by: date
+    """The latest day on which the export can have been taken."""
+    extent: Extent | None = None
 
     @property
     def mapping(self) -> dict[str, str]:
@@ -92,7 +97,10 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
     reading = Reading(options.ingest(settings), scratch, recognise, options.sheet)
     table = _open(delivery, reading)
     chosen = select(table, kind, options, settings, reading.notes)
-    staged = Staged(scratch / "scratch.duckdb", table.headers, chosen, {}, reading.notes, {})
+    latest = taken_by(options.declared)
+    staged = Staged(
+        scratch / "scratch.duckdb", table.headers, chosen, {}, reading.notes, {}, latest
+    )
 
     with connect(settings.warehouse.memory_mb, scratch / "spill") as connection:
         attach(connection, staged.path, "scratch")
@@ -100,7 +108,7 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         if table.n_rows <= _FEW_ROWS:
             connection.execute("SET threads = 1; SET disabled_optimizers = 'common_subexpressions'")
         connection.execute(sql.macros())
-        connection.execute("SET VARIABLE listings_loaded_on = ?::DATE", [now().date()])
+        connection.execute("SET VARIABLE listings_loaded_on = ?::DATE", [latest])
         table.copy(connection, extract(table, kind, chosen))
         if not scalar(connection, "SELECT count(*) FROM raw"):
             raise FileRefused("has a header but no rows. Check the export's filters.")
@@ -115,6 +123,7 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         parts = {"extras": extras, "is_filtered": is_filtered}
         parts["identify"] = sql.read(f"load/identify/{kind.name}", **chosen.identifying)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
+        extent = measure(connection, kind, options.declared)
         if kind is LISTINGS:
             notes, taken = cross_check(
                 connection, staged.mapping, options.mapping, settings.quality
@@ -122,12 +131,12 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
             staged.notes.extend(notes)
             staged.taken_as.update(taken)
         if kind is DEEDS:
-            _flag_deeds(connection, settings)
+            _flag_deeds(connection, settings, latest, extent.as_of)
         stored = ", ".join(each.name for each in kind.fields if each.stored)
         connection.execute(
             f"CREATE VIEW usable AS SELECT {stored} FROM accepted WHERE flag IS NULL"
         )
-    return staged
+    return replace(staged, extent=extent)
 
 
 def _open(delivery: Delivery, reading: Reading) -> Table:
@@ -167,11 +176,11 @@ def _filters(connection: Connection, staged: Staged) -> str:
     return " OR ".join(tests) or "false"
 
 
-def _flag_deeds(connection: Connection, settings: Settings) -> None:
+def _flag_deeds(connection: Connection, settings: Settings, latest: date, as_of: date) -> None:
     """Screen the file's deeds among themselves. Of a row that it repeats, the last one counts."""
     deeds = """SELECT row_number AS record_key, * FROM accepted
         WHERE row_number IN (SELECT max(row_number) FROM accepted GROUP BY identity, market)"""
-    screen_deeds(connection, deeds, settings.quality, now().date())
+    screen_deeds(connection, deeds, settings.quality, latest, as_of)
     connection.execute("""
         CREATE OR REPLACE TABLE staged AS
         SELECT staged.* EXCLUDE flag, deed_findings.* EXCLUDE sale
@@ -215,7 +224,8 @@ def _staged_statement(
         for each in kind.fields
         if each.type == "boolean"
     }
-    own_rules = [] if kind is DEEDS else flags.flag_rules(kind, settings.quality)
+    latest = f"DATE '{taken_by(options.declared)}'"
+    own_rules = [] if kind is DEEDS else flags.flag_rules(kind, settings.quality, latest)
     spent = ["line_hash", *meanings, *(each.name for each in kind.fields if not each.stored)]
     spent += [f"has_{f.name}" for f in kind.fields if not (f.required or f.name == "listing_id")]
     return sql.read(

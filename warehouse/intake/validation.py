@@ -46,7 +46,7 @@ def validate(
     """
     suite = [
         *rules.quarantine_rules(kind),
-        *flags.flag_rules(kind, settings.quality),
+        *flags.flag_rules(kind, settings.quality, f"DATE '{staged.taken_by}'"),
         *rules.null_rules(kind, staged.mapping),
         *rules.file_rules(kind, settings.quality),
     ]

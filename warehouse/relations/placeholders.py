@@ -19,7 +19,11 @@ def placeholders(kind: Kind, limits: QualitySettings) -> dict[str, object]:
     merged = "whole.* REPLACE (coalesce(market_group, market) AS market)"
     # A deed is judged beside the others, in deed_findings.
     own_rules = (
-        [] if kind is DEEDS else flag_rules(kind, limits, "getvariable('listings_loaded_on')")
+        []
+        if kind is DEEDS
+        else flag_rules(
+            kind, limits, "getvariable('listings_loaded_on')", "getvariable('listings_as_of')"
+        )
     )
     return {
         "kind": kind.name,

@@ -14,12 +14,6 @@ from mansard.warehouse.relations.graph import graph
 INPUT_SETTINGS = {"quality", "markets", "state"}
 """The sections of the settings that shape relations."""
 
-# Those that the rules compare with the day of the last load.
-_DATES_THAT_MAY_LIE_AHEAD = {
-    "listings": "[list_date, contract_date, close_date, off_market_date]",
-    "deeds": "[sale_date]",
-}
-
 
 class Snapshot(Builder):
     """Builds from the loads that were in force after `last_load_id`, by default the newest."""
@@ -32,12 +26,17 @@ class Snapshot(Builder):
         super().__init__(connection, graph(settings.quality), variables)
 
 
-def screen_deeds(connection: Connection, deeds: str, limits: QualitySettings, today: date) -> None:
+def screen_deeds(
+    connection: Connection, deeds: str, limits: QualitySettings, loaded_on: date, as_of: date
+) -> None:
     """Make `deed_findings` for a query of deeds that are not loaded yet, as if they were alone."""
     relations = graph(limits)
     for name in ("versions_of_deeds", "current_deeds"):
         relations[name] = replace(relations[name], query=deeds)
-    variables = _of_screens(limits) | {"deeds_loaded_on": Variable(today)}
+    variables = _of_screens(limits) | {
+        "deeds_loaded_on": Variable(loaded_on),
+        "deeds_as_of": Variable(as_of),
+    }
     Builder(connection, relations, variables).relation("deed_findings")
 
 
@@ -73,33 +72,15 @@ def _pairs(texts: dict[str, str], key: str, value: str) -> Variable:
 def _of_loads(connection: Connection, last_load_id: int) -> dict[str, Variable]:
     """Each kind has its own, so that new deeds leave what rests on listings alone as it is."""
     in_force = records(connection, sql.read("load/in_force"), {"last_load_id": last_load_id})
-    last_day = "SELECT max(loaded_at)::DATE FROM quality.loads WHERE load_id <= ?"
-    today = scalar(connection, last_day, [last_load_id])
-    variables = {"loaded_on": Variable(today, "DATE")}
+    variables = {}
     for kind in KINDS:
+        own = [each for each in in_force if each["kind"] == kind]
         # A restored warehouse may give an id to another load, which its time tells apart.
-        loads = [
-            {"load_id": each["load_id"], "loaded_at": each["loaded_at"]}
-            for each in in_force
-            if each["kind"] == kind
-        ]
+        loads = [{"load_id": each["load_id"], "loaded_at": each["loaded_at"]} for each in own]
         variables[f"loads_of_{kind}"] = Variable(
             loads, "STRUCT(load_id BIGINT, loaded_at TIMESTAMP)[]"
         )
-        if kind in _DATES_THAT_MAY_LIE_AHEAD:
-            own = max((each["loaded_at"].date() for each in loads), default=None)
-            day = own and _day_for(connection, kind, own, today)
-            variables[f"{kind}_loaded_on"] = Variable(day, "DATE")
+        for name in ("loaded_on", "as_of"):
+            newest = max(filter(None, (each[name] for each in own)), default=None)
+            variables[f"{kind}_{name}"] = Variable(newest, "DATE")
     return variables
-
-
-def _day_for(connection: Connection, kind: str, loaded_on: date, today: date) -> date:
-    """A day that parts a kind's past dates from its future ones just as `today` does.
-
-    It moves on from the kind's own last load only when one of those dates has come.
-    """
-    if loaded_on == today:
-        return today
-    query = sql.read("load/last_date_passed", kind=kind, dates=_DATES_THAT_MAY_LIE_AHEAD[kind])
-    passed = scalar(connection, query, {"day": today}) or loaded_on
-    return min(max(loaded_on, passed), today)

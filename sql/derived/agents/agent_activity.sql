@@ -1,7 +1,6 @@
 -- One row for each agent, market and year with a listing begun or a deal closed.
 -- @key agent_id, market, year
 -- @stored yes
--- @let least_share_failed = 0.02
 WITH events AS (
     SELECT
         agent_id, market, year(listed_on) AS year,
@@ -17,14 +16,9 @@ WITH events AS (
 
 -- A new listing shows an agent at work only in a feed that also has the listings that failed. In any
 -- other it is there because it sold, and counting its start too would make one deal span two years.
-feeds AS (
-    SELECT
-        market,
-        count(*) FILTER (status NOT IN ('closed', 'active', 'pending'))
-            > {least_share_failed} * count(*) FILTER (status = 'closed')
-            OR getvariable('agent_exits') = 'supplement' AS listings_count
-    FROM counted_listings
-    GROUP BY market
+markets AS (
+    SELECT market, first_month, has_unsold OR getvariable('agent_exits') = 'supplement' AS listings_count
+    FROM covered_years
 )
 
 SELECT
@@ -35,7 +29,6 @@ SELECT
     -- With new business from July on.
     bool_or(is_late AND if(listings_count, listings, sales) + purchases > 0) AS is_seen_late
 FROM events
-JOIN covered_years USING (market)
-JOIN feeds USING (market)
+JOIN markets USING (market)
 WHERE year >= year(first_month)
 GROUP BY ALL

@@ -1,19 +1,14 @@
 -- One row for each market with listings: its first covered month, and its first and last whole years.
--- earliest_month and latest_month span its stray dates too.
+-- earliest_month and latest_month span all its dates.
 -- @key market
 -- @stored yes
--- @let future_grace_days = 31
 -- @let year_grace_days = 15
 WITH extents AS (
     SELECT
         market,
-        bool_and(status = 'closed') AS is_closed_only,
         count(sale_date) > 0 AS has_sales,
         min(least(listed_on, sale_date)) AS earliest_day,
-        least(
-            max(greatest(listed_on, removed_on, sale_date)),
-            getvariable('loaded_on') + {future_grace_days}
-        ) AS latest_day
+        max(greatest(listed_on, removed_on, sale_date)) AS latest_day
     FROM unflagged_listings
     ANTI JOIN duplicate_listings USING (record_key)
     GROUP BY market
@@ -25,9 +20,10 @@ WITH extents AS (
 spans AS (
     SELECT
         *,
+        NOT (has_active OR has_pending OR has_unsold) AS is_closed_only,
         CASE
             WHEN NOT has_sales OR (listed_from IS NOT NULL AND NOT is_closed_only) THEN first_listing
-            ELSE first_sale
+            ELSE coalesce(opening.day, first_sale)
         END AS first_day,
         greatest(slack, {year_grace_days}) AS grace
     FROM extents
@@ -35,10 +31,10 @@ spans AS (
 )
 
 SELECT
-    market, is_closed_only,
+    market, is_closed_only, has_unsold,
     date_trunc('month', earliest_day)::DATE AS earliest_month,
     date_trunc('month', latest_day)::DATE AS latest_month,
     date_trunc('month', first_day)::DATE AS first_month,
     year(first_day - grace - 1) + 1 AS first_whole_year,
-    year(last_seen + grace + 1) - 1 AS last_whole_year
+    year(least(last_seen, closing.day) + grace + 1) - 1 AS last_whole_year
 FROM spans

@@ -43,7 +43,7 @@ spans AS (
         ) AS unbroken_from,
         -- A cut by list date removes the slowest sales, which biases mean days for longer than it does counts.
         listed_from + least(2 * long_lag, (last_sale - listed_from) // 2)::INT AS slowest_from,
-        greatest(if(is_fair_together, NULL, greatest(unbiased_from, slowest_from)), first_sale, unbroken_from)
+        greatest(if(is_whole_cohort, NULL, greatest(unbiased_from, slowest_from)), first_sale, unbroken_from)
             AS ends_from
     FROM covered_spans
 )
@@ -56,6 +56,6 @@ SELECT
         active_from, (SELECT active_from FROM active_cuts WHERE market IS NULL)
     ) AS starts_from,
     ends_from,
-    least(if(is_fair_together, NULL, unbiased_to), last_seen) AS ends_to
+    if(is_whole_cohort, as_of, least(unbiased_to, last_seen)) AS ends_to
 FROM spans
 LEFT JOIN active_cuts USING (market)

@@ -3,9 +3,6 @@
 -- slow ones, or only the quick ones after a history of closings. Each is null without such a cut.
 -- @key pool
 -- @stored yes
--- @let lookback_days = 550
--- @let slow_quantile = 0.7
--- @let slowest_quantile = 0.98
 -- @let max_months_ago = 5
 -- @let enough_monthly_sales = 21
 -- @let low_sales_ratio = 0.85
@@ -18,27 +15,17 @@
 -- @let min_days_after = 5
 -- @let min_biased_days = 90
 -- @let few_monthly_sales = 20
-WITH last_months AS (
-    SELECT
-        pool, month_number(sale_date) AS month, month_number(max(last_sale)) - month AS months_ago,
-        count(listed_on) AS n,
-        quantile_disc(sale_date - listed_on, [{slow_quantile}, {slowest_quantile}]) AS slow_lags
-    FROM market_activity
-    JOIN (SELECT market, pool, first_sale, last_sale FROM coverage_pools JOIN date_edges USING (pool))
-        USING (market)
-    WHERE sale_date BETWEEN greatest(first_sale, last_sale - {lookback_days}) AND last_sale
-    GROUP BY pool, month
-),
-
+-- @let longest_cohort_days = 550
 -- Where a file of recent listings was added to a history of closings, the history ends before the first recent
 -- month that has fewer sales than the year before it, and almost none as slow as that year's slow ones.
-history_ends AS (
+WITH history_ends AS (
     SELECT pool, month_start(min(month)) - 1 AS history_to
     FROM (
         FROM last_months
+        WHERE n_sales > 0
         WINDOW year_before AS (PARTITION BY pool ORDER BY month ROWS BETWEEN 12 PRECEDING AND 1 PRECEDING)
-        QUALIFY months_ago <= {max_months_ago} AND n >= {enough_monthly_sales}
-            AND n < {low_sales_ratio} * avg(n) OVER year_before
+        QUALIFY months_ago <= {max_months_ago} AND n_listed >= {enough_monthly_sales}
+            AND n_listed < {low_sales_ratio} * avg(n_listed) OVER year_before
             AND slow_lags[2] < avg(slow_lags[1]) OVER year_before
     )
     GROUP BY pool
@@ -53,6 +40,7 @@ expected AS (
         list_avg([greatest(lag - (first_sale - first_listing), 0) FOR lag IN lags]) AS days_before,
         list_avg([greatest(last_sale - last_listing - lag, 0) FOR lag IN lags]) AS days_after
     FROM date_edges
+    JOIN pool_exports USING (pool)
     WHERE date_precision = 'day'
 ),
 
@@ -62,25 +50,37 @@ cuts AS (
         -- Listings were cut at the start if the first sale follows the first listing much sooner than is usual,
         -- or if far more sales should have been listed earlier than really were. Pace and lags drift,
         -- so with a year of sales or more the second test also needs a first lag that is shorter than usual.
-        CASE WHEN first_lag < {short_lag_ratio} * usual_lag OR (
-            pace * days_before > {sales_missed_before} + {sales_per_stray} * n_listed_before
-            AND (first_lag < usual_lag OR last_sale - first_sale < 365)
-        ) THEN first_listing END AS listed_from,
+        CASE
+            WHEN opening.chosen_by = 'list_date' THEN coalesce(opening.day, first_listing)
+            WHEN opening.chosen_by IS NOT NULL THEN NULL
+            WHEN first_lag < {short_lag_ratio} * usual_lag OR (
+                pace * days_before > {sales_missed_before} + {sales_per_stray} * n_listed_before
+                AND (first_lag < usual_lag OR last_sale - first_sale < 365)
+            ) THEN first_listing
+        END AS listed_from,
         -- Listings were cut at the end if they stop well before the sales do. Without active listings they
         -- always do, so the test is whether far more sales should have been listed later than really were.
-        CASE WHEN if(
-            has_active, last_lag > {quiet_days} + {quiet_sales} / pace,
-            days_after > {min_days_after}
-                AND pace * days_after > {sales_missed_after} + {sales_per_stray} * n_listed_after
-        ) THEN last_listing END AS listed_to
+        CASE
+            WHEN closing.chosen_by <> 'list_date' THEN NULL
+            WHEN closing.day IS NOT NULL THEN if(closing.day < as_of, closing.day, NULL)
+            WHEN if(
+                has_active, last_lag > {quiet_days} + {quiet_sales} / pace,
+                days_after > {min_days_after}
+                    AND pace * days_after > {sales_missed_after} + {sales_per_stray} * n_listed_after
+            ) THEN last_listing
+        END AS listed_to
     FROM expected
 )
 
 SELECT
     pool, listed_from, listed_to,
     listed_from + greatest({min_biased_days}, 2 * usual_lag)::INT AS unbiased_from,
-    least(listed_to + greatest(lags[1], 0)::INT, history_to) AS unbiased_to,
-    -- A small file whose listings have all been followed to their sales is a fair sample as a whole.
-    NOT has_many_open AND 30 * pace < {few_monthly_sales} AND last_lag >= usual_lag AS is_fair_together
+    least(listed_to + greatest(lags[1], 0)::INT, if(closing.chosen_by IS NULL, history_to, NULL)) AS unbiased_to,
+    -- In a small file whose listings have all been followed to their sales, no month is told from the next.
+    NOT has_many_open AND 30 * pace < {few_monthly_sales} AND last_lag >= usual_lag AS is_fair_together,
+    -- Of any size, a cohort that was followed until even its slow listings had ended is a fair sample as a whole.
+    is_fair_together OR (
+        NOT has_many_open AND last_listing - listed_from <= {longest_cohort_days} AND last_lag >= lags[-1]
+    ) AS is_whole_cohort
 FROM cuts
 LEFT JOIN history_ends USING (pool)

@@ -20,7 +20,6 @@ WITH open AS MATERIALIZED (
 market_ends AS (
     SELECT market, max(greatest(listed_on, sale_date)) AS last_day
     FROM unflagged_listings
-    WHERE listed_on <= getvariable('listings_loaded_on')
     GROUP BY market
 ),
 

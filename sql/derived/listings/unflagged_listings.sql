@@ -1,6 +1,7 @@
 -- One row for each unflagged listing: its dates completed, and a key for the home.
 -- @key record_key
 -- @stored yes
+-- @let overrun_days = 7
 WITH dated AS (
     SELECT
         *,
@@ -18,18 +19,30 @@ WITH dated AS (
 ),
 
 completed AS (
-    SELECT *, coalesce(list_date, known_removal - feed_days, known_removal) AS listed_on
+    SELECT
+        *,
+        coalesce(list_date, if(is_open, as_of, known_removal) - feed_days, known_removal) AS listed_on,
+        coalesce(listed_on + feed_days, modified_at::DATE) AS presumed_removal
     FROM dated
+    JOIN (SELECT load_id, as_of FROM exports_of_listings) USING (load_id)
 )
 
 SELECT
     record_key, listing_id, market, status, listed_on, sale_date, date_precision,
-    -- A listing that is off the market on an unknown day must not stay in inventory for ever.
+    -- A listing that is off the market on an unknown day must not stay in inventory for ever. No count of days,
+    -- nor a day on which it was due to expire, takes it past the export.
     CASE WHEN NOT is_open THEN
-        greatest(listed_on, coalesce(known_removal, listed_on + feed_days, modified_at::DATE))
+        greatest(listed_on, CASE
+            WHEN known_removal IS NOT NULL THEN least(known_removal, greatest(sale_date, getvariable('listings_as_of')))
+            WHEN presumed_removal IS NOT NULL THEN least(presumed_removal, as_of)
+        END)
     END AS removed_on,
-    CASE WHEN is_open THEN greatest(listed_on, listed_on + days_on_market::INT, modified_at::DATE) END
-        AS last_shown_on,
+    CASE WHEN is_open THEN greatest(listed_on, least(
+        as_of, greatest(listed_on, listed_on + days_on_market::INT, modified_at::DATE)
+    )) END AS last_shown_on,
+    -- Whether it says when it came on the market, and when it left.
+    listed_on IS NOT NULL AND (list_date IS NOT NULL OR feed_days IS NOT NULL) AS has_start,
+    is_open OR known_removal IS NOT NULL OR coalesce(presumed_removal <= as_of + {overrun_days}, false) AS has_end,
     list_date IS NOT NULL AS has_list_date,
     status = 'closed' AND list_price IS NOT NULL AND is_entered_late(
         list_date, contract_date, CASE WHEN date_precision = 'day' THEN close_date END, feed_days, is_undated

@@ -1,4 +1,4 @@
--- One row for each sale that had not happened when the data were last loaded.
+-- One row for each sale that had not happened when the data were last loaded, or by their declared date.
 -- The day of grace is for time zones.
 -- @key sale
 -- @stored temporarily

@@ -13,16 +13,17 @@ WITH copied_periods AS (
 ),
 
 without_strays AS (
-    SELECT spells.*, last_sale
+    SELECT spells.*, last_sale, if(as_of_basis = 'declared' AND has_active, as_of, NULL) AS declared_end
     FROM spells
     LEFT JOIN covered_spans USING (market)
-    WHERE coalesce(greatest(sale_date, listed_on, removed_on) <= last_seen + {stray_after_days}, true)
+    -- A cohort's slowest sales trail off, and are no strays.
+    WHERE is_whole_cohort OR coalesce(greatest(sale_date, listed_on, removed_on) <= last_seen + {stray_after_days}, true)
 ),
 
 usable_spells AS (
     SELECT
         *,
-        max(greatest(listed_on, removed_on, sale_date)) OVER (PARTITION BY market) AS last_day,
+        max(greatest(listed_on, removed_on, sale_date, declared_end)) OVER (PARTITION BY market) AS last_day,
         -- Its days on market do not fit between its list date and its end.
         listed_on + days::INT > coalesce(sale_date, removed_on) + {overrun_days} AS is_overrun
     FROM without_strays

@@ -14,6 +14,7 @@ SELECT
     placed.place, type_number, number, placed.span, last_month AS month,
     sum(n_listed)::INT AS n_listed,
     sum(n_contracts)::INT AS n_contracts,
+    sum(n_unsold)::INT AS n_unsold,
     sum(if(placed.month = seen_to, n_active, 0))::INT AS n_active
 FROM placed
 JOIN (SELECT DISTINCT hash(market) AS place, span, month, seen_from, seen_to FROM periods) AS seen

@@ -23,9 +23,12 @@ SELECT
     count_if(is_whole) AS n_whole_months,
     2 * count_if(is_selective) >= count(*) AS is_selective,
     bool_or(has_sales) AS has_sales,
-    bool_and(has_listings) AS has_listings,
-    bool_and(has_inventory) AS has_contracts,
-    arg_max(has_inventory, members.month) AS has_inventory
+    bool_or(has_last_sales_only) AS has_last_sales_only,
+    arg_max(why_partial, members.month) AS why_partial,
+    arg_max(why_no_listings, members.month) AS why_no_listings,
+    arg_max(coalesce(why_no_listings, why_no_inventory), members.month) AS why_no_contracts,
+    arg_max(why_no_outcomes, members.month) AS why_no_outcomes,
+    arg_max_null(why_no_inventory, members.month) AS why_no_inventory
 FROM members
 GROUP BY market, frequency, span, step, last_month
 HAVING frequency <> 'trailing_year' OR count(*) = 12

@@ -9,6 +9,7 @@ SELECT
     hash(market) AS place,
     month_number(sale_date) AS sold_in,
     month_number(listed_on) AS listed_in,
+    month_number(in_stock_from) AS in_stock_from,
     month_number(left_on) AS left_in,
     status IN ('closed', 'pending') AS is_contract,
     TRY_CAST(100 * sale_price AS BIGINT) AS cents,

@@ -4,7 +4,7 @@
 -- @stored yes
 SELECT
     load_id, file_name, newest_date, mapping,
-    loaded_at::DATE AS loaded_on,
+    if(as_of_basis = 'declared', as_of, loaded_at::DATE) AS loaded_on,
     watermark IS NOT NULL AS is_feed,
     json_exists(mapping, 'status') AS has_status,
     load_id IN (SELECT load_id FROM quality.checks WHERE name = 'bad_status' AND NOT passed)

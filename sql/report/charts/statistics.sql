@@ -8,6 +8,9 @@ WITH whole AS (
         list_position(['month', 'quarter', 'year'], frequency) AS coarseness
     FROM state.market_stats
     WHERE segment_type = 'all' AND frequency <> 'trailing_year' AND NOT is_partial AND y IS NOT NULL
+        -- Counts that lack more sales the further back they go would draw a rise.
+        AND NOT ('{column}' = 'closed_sales'
+            AND market IN (SELECT market FROM quality.missing_figures WHERE figure = 'closed_sales_change'))
     WINDOW own AS (PARTITION BY market, frequency)
 )
 

@@ -1,0 +1,32 @@
+-- One row for each pool of markets whose last months seem to be still being recorded: from `unrecorded_from` on,
+-- each has under half of the usual sales, and together they fall short by more than chance allows. The usual
+-- sales are those of the months before, or of the same month a year earlier if that had fewer.
+-- @key pool
+-- @stored temporarily
+-- @let max_months = 6
+-- @let min_months_before = 3
+-- @let low_share = 0.5
+-- @let min_deviations = 3.5
+WITH starts AS (
+    SELECT pool, month AS first_month, avg(n_sales) OVER before AS usual
+    FROM last_months
+    WINDOW before AS (PARTITION BY pool ORDER BY month ROWS BETWEEN 12 PRECEDING AND 1 PRECEDING)
+    QUALIFY months_ago < {max_months} AND count(*) OVER before >= {min_months_before}
+),
+
+compared AS (
+    SELECT pool, first_month, n_sales, least(usual, n_year_before) AS expected
+    FROM (SELECT *, lag(n_sales, 12) OVER (PARTITION BY pool ORDER BY month) AS n_year_before FROM last_months)
+    JOIN starts USING (pool)
+    WHERE month >= first_month
+)
+
+SELECT pool, month_start(min(first_month)) AS unrecorded_from
+FROM (
+    SELECT pool, first_month
+    FROM compared
+    GROUP BY ALL
+    HAVING bool_and(n_sales < {low_share} * expected)
+        AND sum(expected - n_sales) > {min_deviations} * sqrt(sum(expected))
+)
+GROUP BY pool
