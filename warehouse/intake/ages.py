@@ -1,8 +1,10 @@
 """Years of construction, for the staged rows that give only an age."""
 
+from datetime import date
+
 from mansard import sql
 from mansard.schemas.inputs.kinds import LISTINGS, Kind
-from mansard.warehouse.database import Connection, now, records, scalar
+from mansard.warehouse.database import Connection, records, scalar
 
 _OLDEST = 400
 _DATES = {
@@ -11,13 +13,13 @@ _DATES = {
 }
 
 
-def count_back(connection: Connection, kind: Kind, header: str) -> list[str]:
-    """Fill in year_built in the table `staged`, and say how."""
+def count_back(connection: Connection, kind: Kind, header: str, latest: date) -> list[str]:
+    """Fill in year_built in the table `staged`, and say how. No age is counted after `latest`."""
     lacking = "rule IS NULL AND year_built IS NULL AND age IS NOT NULL"
     if not scalar(connection, f"SELECT count(*) FROM staged WHERE {lacking}"):
         return []
     year = f"year({_DATES[kind.name]})"
-    query = sql.read("load/year_of_ages", year=year, oldest=_OLDEST, this_year=now().year)
+    query = sql.read("load/year_of_ages", year=year, oldest=_OLDEST, this_year=latest.year)
     [found] = records(connection, query)
     # Among ages, a year that is not before the row's own is the age of a home built in year 0.
     built = f"""CASE
