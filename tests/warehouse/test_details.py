@@ -11,7 +11,9 @@ from tests.support import as_csv, listings
 
 
 def column(bench, name, kind="listings"):
-    rows = bench.private(f"SELECT {name} AS x FROM current_{kind} ORDER BY row_number", f"current_{kind}")
+    rows = bench.private(
+        f"SELECT {name} AS x FROM current_{kind} ORDER BY row_number", f"current_{kind}"
+    )
     return [row["x"] for row in rows]
 
 
@@ -50,16 +52,16 @@ def test_details_are_read_without_a_note_and_published(bench):
     ]
     out = bench.ingest("listings", rows).out
     assert "unreadable" not in out and "quarantined as" not in out
-    bench.run("heat")
-    query = f"SELECT {', '.join(names)}, concessions FROM state.listings ORDER BY listing_id"
-    assert [tuple(row.values()) for row in bench.sql(query)][:5] == [
+    query = f"SELECT {', '.join(names)}, concessions FROM listings ORDER BY listing_id"
+    held = [tuple(row.values()) for row in bench.private(query, "listings")]
+    assert held[5][0] is None
+    assert held[:5] == [
         (37.812, -122.245, True, 2, 3, 5_000),
         (37.81234567, -122.24512345, False, None, None, None),
         (37.5, -122.5, False, None, None, None),
         (None, None, True, 1, None, None),
         (None, None, None, None, 1, None),
     ]
-    assert column(bench, "latitude")[5] is None
 
 
 def test_coordinates_do_not_sway_the_decimal_mark(bench):

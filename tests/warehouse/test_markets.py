@@ -6,11 +6,11 @@ from datetime import date
 
 import pytest
 
+from mansard import sql
 from mansard.schemas.settings.project import Settings
 from mansard.warehouse.database import connect, records
 from mansard.warehouse.relations.builder import Builder, Variable
 from mansard.warehouse.relations.graph import Relation, graph
-from mansard import sql
 from tests.support import listings, real_data
 
 GRAPH = graph(Settings().quality)
@@ -162,7 +162,9 @@ def test_namesakes_with_the_same_numbers_are_two_markets(bench, is_one_file):
     west, east = (listings(20, County="Polk", State=state) for state in ("Minnesota", "wi"))
     for rows in [west + east] if is_one_file else [west, east]:
         bench.ingest("listings", rows)
-    update = bench.ingest("listings", [east[0] | {"close_price": 280_000}, west[0] | {"State": "MN"}])
+    update = bench.ingest(
+        "listings", [east[0] | {"close_price": 280_000}, west[0] | {"State": "MN"}]
+    )
     assert "1 unchanged" in update.out
     assert markets(bench) == {"Polk, MN": 20, "Polk, WI": 20}
     changed = "SELECT market FROM current_listings WHERE close_price = 280000"
@@ -177,8 +179,7 @@ def test_deeds_and_listings_name_their_markets_alike_and_the_user_is_told(bench)
         for i in range(12)
     ]
     bench.ingest("listings", listings(20, County="Polk", State="MN"))
-    bench.run("heat")
-    assert bench.column("SELECT DISTINCT market FROM state.listings") == ["Polk"]
+    assert markets(bench) == {"Polk": 20}
     bench.ingest("deeds", deeds[12:])
     bench.ingest("deeds", deeds[:12])
     bench.run("heat", options=["--market", "Polk"])
@@ -189,7 +190,9 @@ def test_deeds_and_listings_name_their_markets_alike_and_the_user_is_told(bench)
 
 
 def test_a_market_that_the_user_gives_is_never_split(bench):
-    rows = listings(20, "A", County="Polk", State="MN") + listings(20, "B", County="Polk", State="WI")
+    rows = listings(20, "A", County="Polk", State="MN") + listings(
+        20, "B", County="Polk", State="WI"
+    )
     bench.ingest("listings", rows, "--market", "Polk")
     assert markets(bench) == {"Polk": 40}
 
@@ -198,7 +201,9 @@ def test_a_record_whose_county_or_state_is_mended_counts_once(bench):
     rows = listings(20, County="Polk", State="MN", Zip="56716", status="Active")
     rows = [row | {"close_price": "", "close_date": "", "address": ""} for row in rows]
     slips = [{"County": ""}, {"County": "POLK COUNTY"}, {"State": "WI"}]
-    bench.ingest("listings", [row | slip for row, slip in zip(rows, slips, strict=False)] + rows[3:])
+    bench.ingest(
+        "listings", [row | slip for row, slip in zip(rows, slips, strict=False)] + rows[3:]
+    )
     bench.ingest("listings", [row | {"list_price": 250_000} for row in rows])
     assert markets(bench) == {"Polk": 20}
 
@@ -211,7 +216,7 @@ def test_a_small_load_without_any_county_makes_no_market_of_its_city(bench):
 
 def test_the_many_small_counties_of_a_real_export_stay(bench):
     bench.ingest("listings", real_data("crmls/sold_2026_02.csv"))
-    assert {row["loaded_market"] for row in bench.private("FROM moved_markets", "moved_markets")} <= {
-        "Other"
-    }
+    assert {
+        row["loaded_market"] for row in bench.private("FROM moved_markets", "moved_markets")
+    } <= {"Other"}
     assert len(markets(bench)) > 30

@@ -75,7 +75,9 @@ def parse_state(text: str) -> str | None:
 def parse_new_construction(text: str) -> bool | None:
     """Yes or no, or the stage of the building."""
     words = text.lower()
-    if re.fullmatch(_NO, words) or re.match(r"no[nt]?\b|resale|existing|previously|pre.?own", words):
+    if re.fullmatch(_NO, words) or re.match(
+        r"no[nt]?\b|resale|existing|previously|pre.?own", words
+    ):
         return False
     stages = r"yes\b|new\b|newconstr|under ?constr|to ?be ?built|proposed|never (lived|occupied)"
     return True if re.fullmatch(_YES, words) or re.match(stages, words) else None
