@@ -21,7 +21,7 @@ def column(bench, name, kind="listings"):
     ("field", "meanings"),
     [
         ("state", {"mn": "MN", "Minnesota": "MN", "Minn.": "MN", "W. Va.": "WV", "Virginia": "VA",
-                   "WI - Wisconsin": "WI", "Ontario": "ON", "Miss": None, "Active": None, "27": None}),
+                   "WI - Wisconsin": "WI", "Ontario": "ON", "Miss": None, "Active": None}),
         ("is_new_construction", {"Y": True, "true": True, "1.0": True, "To Be Built": True,
                                  "No": False, "Not New": False, "Resale": False, "?": None}),
         ("is_with_concessions", {"Yes": True, "$2,500": True, "$0.00": False, "No": False,

@@ -50,7 +50,8 @@ BARE = ("Alameda", None, None, None, 1_000)
 CASES = {
     "two states": ([MN, WI], {"Polk, MN": 300, "Polk, WI": 200}),
     "two states, no ZIP": (
-        [("Polk", "MN", None, None, 30), ("Polk", "WI", None, None, 8), ("Polk", None, None, None, 2)],
+        [("Polk", "MN", None, None, 30), ("Polk", "WI", None, None, 8),
+         ("Polk", None, None, None, 2)],
         {"Polk, MN": 30, "Polk, WI": 8, "unknown": 2},
     ),
     "slips of state": (
@@ -95,7 +96,8 @@ CASES = {
         {"Ash": 2, "unknown": 500},
     ),
     "forms and slips": (
-        [ALAMEDA, ("ALAMEDA", None, "94550", "Oakland", 2_000), ("Alameda Co.", None, "94610", None, 5),
+        [ALAMEDA, ("ALAMEDA", None, "94550", "Oakland", 2_000),
+         ("Alameda Co.", None, "94610", None, 5),
          ("County of Alameda", "CA", None, None, 5), ("Alamdea", None, "94611", None, 3),
          ("Alemeda County", None, None, "Oakland", 1)],
         {"Alameda": 3_014},
@@ -110,18 +112,19 @@ CASES = {
         {"Walker": 900, "Waller": 3, "Clark": 900, "Clarke": 3},
     ),
     "cities outside their counties": (
-        [("Fairfax", "VA", "22030", "Fairfax", 5_000), ("Fairfax City", "VA", "22030", "Fairfax", 3),
+        [("Fairfax", "VA", "22030", "Fairfax", 5_000),
+         ("Fairfax City", "VA", "22030", "Fairfax", 3),
          ("Richmond City", "VA", None, None, 900), ("Richmond County", "VA", None, None, 3),
          ("Baltimore", None, "21212", None, 3), ("Baltimore County", None, "21212", None, 900)],
         {"Fairfax": 5_000, "Fairfax City": 3, "Richmond City": 900, "Richmond County": 3,
          "Baltimore": 3, "Baltimore County": 900},
     ),
     "a wrong county": (
-        [ALAMEDA, ("Marin", "CA", "94611", "Oakland", 2), ("Marin", "CA", "94901", "San Rafael", 1)],
+        [ALAMEDA, ("Marin", "CA", "94611", "Oakland", 2), ("Marin", "CA", "94901", "Ross", 1)],
         {"Alameda": 1_002, "Marin": 1},
     ),
     "a neighbour's edge": (
-        [ALAMEDA, ("Marin", "CA", "94611", "Oakland", 2), ("Marin", "CA", "94901", "San Rafael", 50)],
+        [ALAMEDA, ("Marin", "CA", "94611", "Oakland", 2), ("Marin", "CA", "94901", "Ross", 50)],
         {"Alameda": 1_000, "Marin": 52},
     ),
 }  # fmt: skip

@@ -8,7 +8,7 @@ from mansard.warehouse.database import Connection, records, scalar
 
 _OLDEST = 400
 _DATES = {
-    "listings": "coalesce(close_date, off_market_date, contract_date, list_date, modified_at::DATE)",
+    "listings": "coalesce(close_date, off_market_date, contract_date, list_date)",
     "deeds": "sale_date",
 }
 
@@ -42,4 +42,4 @@ def count_back(connection: Connection, kind: Kind, header: str, latest: date) ->
         how = "gives year_built, counted back from each row's own date"
     else:
         how = f"gives year_built, counted back from {found['counted_in']} or a row's later date"
-    return [f"{header!r} {how}, in {n_filled:,} row(s). To leave it out, use --map age="]
+    return [f"{header!r} {how}. To leave it out, use --map age="]

@@ -43,7 +43,8 @@ _IS_LOCATED = "latitude * longitude <> 0 AND greatest(abs(latitude), abs(longitu
 RECONCILED = {
     "latitude": f"CASE WHEN {_IS_LOCATED} THEN latitude END",
     "longitude": f"CASE WHEN {_IS_LOCATED} THEN longitude END",
-    "is_with_concessions": "if(concessions > 0, true, coalesce(is_with_concessions, concessions > 0))",
+    "is_with_concessions": "coalesce(nullif(concessions > 0, false), is_with_concessions, "
+    "concessions > 0)",
     # A home that sold had an offer.
     "n_offers": "if(close_price IS NULL, n_offers, nullif(n_offers, 0))",
 }
