@@ -49,7 +49,7 @@ CREATE OR REPLACE TEMP MACRO is_same_name(one, other) AS
 -- lacking is the ZIP code's, and one that differs at the same address and ZIP code is a slip.
 CREATE OR REPLACE TEMP MACRO is_other_state(one, other) AS
     CASE
-        WHEN one['state'] IS NOT DISTINCT FROM other['state'] THEN false
+        WHEN coalesce(one['state'], '') = coalesce(other['state'], '') THEN false
         WHEN one['zip'] = other['zip'] AND coalesce(one['address'] = other['address'], true) THEN false
         ELSE coalesce(
             coalesce(one['state'], state_of_zip(one['zip'])) <> coalesce(other['state'], state_of_zip(other['zip']))
