@@ -1,38 +1,29 @@
--- One row: how far a staged file reaches by its own dates, and which statuses it holds. `happened` lists a row's
--- dates that are no plans, and `sold_on` gives its day of sale.
+-- One row: how far a staged file reaches by its own dates, and which statuses it holds. `happened` is a row's
+-- newest date that has come and is no plan, and `sold_on` its day of sale.
 -- @let recent_days = 200
-WITH rows AS NOT MATERIALIZED (
+WITH rows AS MATERIALIZED (
     SELECT {status} AS status, {sold_on} AS sale_date, {happened} AS happened
     FROM staged
     WHERE rule IS NULL
 ),
 
--- Each day counts once and only the newest count, so that neither a heap of one stand-in date nor a busier
--- past decides. Slow sales that trail off are then no strays.
+-- The pace is that of the newest days, each counted once, so that slow sales which trail off are no strays.
 series AS (
-    SELECT 'any' AS event, list_sort(max(day, {recent_days})) AS days
-    FROM (SELECT DISTINCT unnest(happened) AS day FROM rows)
-    WHERE day <= $latest
-    UNION ALL
-    SELECT 'sold', list_sort(list(sale_date)) FROM rows WHERE status = 'closed' AND sale_date <= $latest
+    SELECT
+        (SELECT list_sort(max(happened, {recent_days})) FROM rows) AS newest,
+        (SELECT list_sort(max(happened, {recent_days})) FROM (SELECT DISTINCT happened FROM rows)) AS days,
+        (SELECT list_sort(list(sale_date)) FROM rows WHERE status = 'closed' AND sale_date <= $latest) AS sold
 ),
 
 paced AS MATERIALIZED (
-    SELECT *, pace_of(days, 1) AS pace FROM series
-),
-
-ends AS (
-    SELECT event, pace, first_without_strays(days, pace).day AS first_day, last_without_strays(days, pace).day AS last_day
-    FROM paced
+    SELECT *, pace_of(days, 1) AS daily_pace, pace_of(sold, 1) AS pace FROM series
 ),
 
 dates AS (
     SELECT
-        max(last_day) FILTER (event = 'any') AS newest_date,
-        max(first_day) FILTER (event = 'sold') AS first_sale,
-        max(last_day) FILTER (event = 'sold') AS last_sale,
-        max(pace) FILTER (event = 'sold') AS pace
-    FROM ends
+        pace, last_without_strays(newest, daily_pace).day AS newest_date,
+        first_without_strays(sold, pace).day AS first_sale, last_without_strays(sold, pace).day AS last_sale
+    FROM paced
 ),
 
 counts AS (

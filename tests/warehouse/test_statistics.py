@@ -196,7 +196,7 @@ def test_months_of_quick_sales_alone_give_prices_but_no_days(bench):
     for name in ("median_days_on_market", "share_pending_in_two_weeks", "sale_to_list"):
         assert (cohort[name], whole[name] > 0) == (None, True)
     page = (bench.root / "report.html").read_text()
-    assert page.count("so days on market and prices against list are not shown") == 1
+    assert page.count("The export holds mostly quick sales") == 1
     assert "Apr to Jun 2024, in part" in page
 
 

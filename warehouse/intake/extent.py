@@ -44,16 +44,18 @@ def measure(connection: Connection, kind: Kind, declared: Mapping[str, Any]) -> 
     ]
     sold_on = {"listings": _CLOSED_ON, "deeds": "sale_date"}.get(kind.name, "NULL::DATE")
     today = now().date()
-    happened = list(_OF_LISTINGS if kind is LISTINGS else dates)
-    if kind.name in ("listings", "deeds"):
-        # A sale that is dated by its month may be of any day of it, up to today.
-        period_end = f"least(last_day_of({sold_on}, date_precision), DATE '{today}')"
-        happened.append(f"if({sold_on} <= DATE '{today}', {period_end}, {sold_on})")
+    happened = [
+        f"if({day} <= $latest, {day}, NULL)"
+        for day in (_OF_LISTINGS if kind is LISTINGS else dates)
+    ]
+    # A sale that is dated by its month may be of any day of it, up to today.
+    period_end = f"least(last_day_of({sold_on}, date_precision), DATE '{today}')"
+    happened.append(f"if({sold_on} <= $latest, greatest({sold_on}, {period_end}), NULL)")
     query = sql.read(
         "load/extent",
         status="status" if kind is LISTINGS else "'closed'",
         sold_on=sold_on,
-        happened=f"[{', '.join(happened)}]",
+        happened=f"greatest({', '.join(happened)})",
     )
     # The day of grace is for time zones.
     latest = _day(declared, "as_of") or today + timedelta(days=1)
