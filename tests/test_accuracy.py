@@ -57,18 +57,28 @@ def test_a_data_set_is_loaded_once_and_run_with_each_choice_of_settings(tmp_path
 
 
 def test_a_past_days_export_holds_nothing_of_what_came_later():
-    months = {"list_date": [1, 1, 1, 6], "contract_date": [2, 3, 5, 7], "close_date": [3, 5, 6, 8]}
-    days = {name: [date(2023, month, 1) for month in each] for name, each in months.items()}
+    months = {
+        "list_date": [1, 1, 1, 6, 1, 1],
+        "contract_date": [2, 3, 5, 7, None, None],
+        "close_date": [3, 5, 6, 8, None, None],
+        "off_market_date": [None, None, None, None, 2, 5],
+    }
+    days = {name: [m and date(2023, m, 1) for m in each] for name, each in months.items()}
     export = selling_time.export_on(pl.DataFrame(days | {"close_price": 1.0}), date(2023, 4, 1))
     assert export.drop("list_date").rows() == [
-        (date(2023, 2, 1), date(2023, 3, 1), 1.0, "closed", 31),
-        (date(2023, 3, 1), None, None, "pending", 59),
-        (None, None, None, "active", 90),
+        (date(2023, 2, 1), date(2023, 3, 1), 1.0, None, "closed", 31),
+        (date(2023, 3, 1), None, None, None, "pending", 59),
+        (None, None, None, None, "active", 90),
+        (None, None, None, date(2023, 2, 1), "withdrawn", 31),
+        (None, None, None, None, "active", 90),
     ]
 
 
 def test_the_baselines_curve_matches_a_count_by_hand():
     # Of four spells, one sells on day 10, one is still listed on day 15, and two sell later.
-    days, is_sold = np.array([10, 15, 20, 50]), np.array([True, False, True, True])
-    chances = selling_time.kaplan_meier(days, is_sold, np.array([0, 10, 20, 60]))
+    days, statuses = np.array([10, 15, 20, 50]), np.array(["closed", "active", "closed", "closed"])
+    chances = selling_time.kaplan_meier(days, statuses, np.array([0, 10, 20, 60]))
     assert chances == pytest.approx([1 - 3 / 4 * 1 / 2, 1 / 2, 1, 0])
+    # If the second is withdrawn instead, it is known not to sell.
+    statuses = np.array(["closed", "withdrawn", "closed", "closed"])
+    assert selling_time.kaplan_meier(days, statuses, np.array([0])) == pytest.approx([1 / 2])

@@ -55,6 +55,11 @@ ST_PAUL = DataSet(
 CALIFORNIA = DataSet(
     "California", "CRMLS: one month's new listings and closings", (("listings", "crmls"),)
 )
+OAKLAND = DataSet(
+    "Oakland",
+    "An East Bay MLS: 21 years of two ZIP codes' listings, in all statuses",
+    (("listings", "oakland"),),
+)
 SEATTLE = DataSet(
     "Seattle",
     "King County Assessor: the city's sales, as the hpipy package has them",
@@ -74,7 +79,7 @@ LOS_ANGELES = DataSet(
 )
 ZILLOW = DataSet("Zillow", "Zillow Research: monthly series by metro", (("aggregates", "zillow"),))
 DATA_SETS = (
-    *(VIRGINIA, BOSTON, ST_PAUL, CALIFORNIA),
+    *(VIRGINIA, BOSTON, ST_PAUL, CALIFORNIA, OAKLAND),
     *(SEATTLE, NASHVILLE, CHARLOTTESVILLE, LOS_ANGELES, ZILLOW),
 )
 
