@@ -11,7 +11,11 @@ from mansard.estimation.contract.settings import ModelSettings
 
 # Parts of `Model.needs`.
 SALE = ("close_price", "close_date|off_market_date")
-TIME_ON_MARKET = "days_on_market|cumulative_days_on_market|list_date+contract_date"
+LIST_PRICE = "list_price|original_list_price"
+TIME_ON_MARKET = (
+    "days_on_market|cumulative_days_on_market|days_to_offer|list_date+contract_date"
+    "|on_market_date+contract_date"
+)
 
 TIME_AXIS = ("", "date")
 

@@ -1,7 +1,14 @@
 """The equilibrium model, as the rest of Mansard sees it."""
 
 from mansard.estimation.contract.columns import ResultTable, integer, interval, number
-from mansard.estimation.contract.declaration import SALE, TIME_ON_MARKET, Chart, Model, Question
+from mansard.estimation.contract.declaration import (
+    LIST_PRICE,
+    SALE,
+    TIME_ON_MARKET,
+    Chart,
+    Model,
+    Question,
+)
 from mansard.estimation.equilibrium.settings import EquilibriumSettings
 
 SELLER_PRICES = ResultTable(
@@ -20,7 +27,7 @@ SELLER_PRICES = ResultTable(
 MODEL = Model(
     "equilibrium",
     EquilibriumSettings,
-    needs={"listings": (*SALE, TIME_ON_MARKET)},
+    needs={"listings": (*SALE, TIME_ON_MARKET, LIST_PRICE)},
     tables=[SELLER_PRICES],
     questions=[
         Question(

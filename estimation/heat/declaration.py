@@ -9,7 +9,14 @@ from mansard.estimation.contract.columns import (
     number,
     text,
 )
-from mansard.estimation.contract.declaration import SALE, TIME_ON_MARKET, Chart, Model, Question
+from mansard.estimation.contract.declaration import (
+    LIST_PRICE,
+    SALE,
+    TIME_ON_MARKET,
+    Chart,
+    Model,
+    Question,
+)
 from mansard.estimation.heat.settings import HeatSettings
 
 MARKET_HEAT = ResultTable(
@@ -38,7 +45,7 @@ MARKET_HEAT = ResultTable(
 MODEL = Model(
     "heat",
     HeatSettings,
-    needs={"listings": (*SALE, TIME_ON_MARKET), "aggregates": ()},
+    needs={"listings": (*SALE, TIME_ON_MARKET, LIST_PRICE), "aggregates": ()},
     tables=[MARKET_HEAT],
     questions=[
         Question(

@@ -1,7 +1,14 @@
 """The seller model, as the rest of Mansard sees it."""
 
 from mansard.estimation.contract.columns import ResultTable, integer, interval, number
-from mansard.estimation.contract.declaration import SALE, TIME_ON_MARKET, Chart, Model, Question
+from mansard.estimation.contract.declaration import (
+    LIST_PRICE,
+    SALE,
+    TIME_ON_MARKET,
+    Chart,
+    Model,
+    Question,
+)
 from mansard.estimation.seller.settings import SellerSettings
 
 RESERVATION_PRICES = ResultTable(
@@ -19,7 +26,7 @@ RESERVATION_PRICES = ResultTable(
 MODEL = Model(
     "seller",
     SellerSettings,
-    needs={"listings": (*SALE, TIME_ON_MARKET)},
+    needs={"listings": (*SALE, TIME_ON_MARKET, LIST_PRICE)},
     reads={"selling_time": ["sale_chances", "evidence"]},
     reads_if=lambda data: "active" in data["listings"]["outcome"],
     tables=[RESERVATION_PRICES],

@@ -1,7 +1,7 @@
 """The selling_time model, as the rest of Mansard sees it."""
 
 from mansard.estimation.contract.columns import ResultTable, integer, interval, number, text
-from mansard.estimation.contract.declaration import SALE, TIME_ON_MARKET, Model
+from mansard.estimation.contract.declaration import LIST_PRICE, SALE, TIME_ON_MARKET, Model
 from mansard.estimation.selling_time.settings import SellingTimeSettings
 
 SALE_CHANCES = ResultTable(
@@ -22,7 +22,7 @@ SALE_CHANCES = ResultTable(
 MODEL = Model(
     "selling_time",
     SellingTimeSettings,
-    needs={"listings": (*SALE, TIME_ON_MARKET)},
+    needs={"listings": (*SALE, TIME_ON_MARKET, LIST_PRICE)},
     pooled=True,
     tables=[SALE_CHANCES],
 )

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 
 from mansard.schemas.inputs.kinds import KINDS
+from mansard.schemas.inputs.loose_phrases import DETAILS
 from mansard.schemas.inputs.phrases import COMMON, PHRASES, SPELLINGS
 
 _Entry = tuple[str, int, tuple[str, ...]]
@@ -26,7 +27,7 @@ _VOCABULARY = set(_MEANINGS) | {
     for text in phrases.values()
     for word in re.findall(r"\w+", text)
 }
-_LONGEST_HEADER = 60
+LONGEST_HEADER = 60
 _SYMBOLS = str.maketrans({"#": "number", "%": "percent", "$": "price", "/": "per"})
 
 
@@ -40,7 +41,7 @@ def squeeze(header: str) -> str:
 
 def ranks(header: str, kind: str) -> dict[str, int]:
     """The fields that a header names, each with how well: 0 is the field's own name."""
-    text = squeeze(header[: 2 * _LONGEST_HEADER])
+    text = squeeze(header[: 2 * LONGEST_HEADER])
     own_names, by_words = _index(kind)
     found = {own_names[text]: 0} if text in own_names else {}
     for reading in _readings(text):
@@ -64,6 +65,15 @@ def resemblance(header: str, kind: str, field: str) -> float:
     return max(shares, default=0.0)
 
 
+def marks_market_sales(header: str) -> bool | None:
+    """Whether "yes" under this header is a sale at arm's length. None if it does not say."""
+    text = squeeze(header)
+    good = "(valid|qual|arms?l|market|mkt|use?able)"
+    if re.search(f"(^|is|sales?)(in|un|dis){good}|no[nt]{good}|exclu|reject|outlier", text):
+        return False
+    return True if re.search(f"{good}|arm|goodsale", text) else None
+
+
 def _meaning(word: str) -> tuple[str, ...]:
     return _MEANINGS.get(word, (word,))
 
@@ -80,7 +90,7 @@ def _phrases(kind: str, field: str) -> list[tuple[str, ...]]:
 
 @cache
 def _index(kind: str) -> tuple[dict[str, str], dict[frozenset[str], list[_Entry]]]:
-    names = [field.name for field in KINDS[kind].fields]
+    names = [field.name for field in KINDS[kind].fields if field.name not in DETAILS]
     by_words: dict[frozenset[str], list[_Entry]] = {}
     for name in names:
         for position, phrase in enumerate(_phrases(kind, name)):
@@ -91,7 +101,7 @@ def _index(kind: str) -> tuple[dict[str, str], dict[frozenset[str], list[_Entry]
 @lru_cache(maxsize=10_000)
 def _readings(text: str) -> frozenset[tuple[str, ...]]:
     """The words of every way to cut the text into known spellings."""
-    if len(text) > _LONGEST_HEADER:
+    if len(text) > LONGEST_HEADER:
         return frozenset()
     return frozenset(_cuts(text)) if text else frozenset({()})
 

@@ -1,7 +1,7 @@
 """The phrases by which headers name fields, best first. `aliases` matches them.
 
-A record's identity rests on which columns are read, so a new phrase goes last, and none may be
-added for an optional field that identifies (deed_id, listing_id, market).
+A header with one of these phrases is taken at its word. A record's identity rests on which columns
+are read so, and they must stay as they are. New phrases and spellings go in `loose_phrases`.
 """
 
 # Each meaning, with its other spellings. The words listed under "" are ignored in a header.
@@ -92,17 +92,6 @@ COMMON = {
     "multi sold, multi parcel flag, multi apn flag, multiple parcels, multi par sal",
     "parcel_count": "id parcels, id parcels sold, parcels sold, total parcels, "
     "property count, parcel count, parcels",
-    "state": "state, state or province, province, state code, property state, situs state",
-    "latitude": "latitude, lat, geo lat, geo latitude",
-    "longitude": "longitude, lon, lng, long, geo lon, geo longitude",
-    "neighborhood": "neighborhood, neighbourhood, neighborhood name, subdivision, "
-    "subdivision name, legal subdivision, neighborhood code, nbhd",
-    "is_new_construction": "new construction, is new construction",
-    "garage_spaces": "garage spaces, garage spaces id, garage capacity, garage stalls, garage",
-    "grade": "grade, building grade, bldg grade, construction grade, construction quality",
-    "condition": "property conditions, building conditions, overall conditions",
-    "style": "architectural style, style, building style, house style",
-    "age": "age, building age, property age",
 }
 
 PHRASES = {
@@ -141,12 +130,6 @@ PHRASES = {
         "expiration_date": "expiration date",
         "withdrawn_date": "withdrawn date",
         "cancellation_date": "cancellation date",
-        "on_market_date": "onmarket date, active date",
-        "days_to_offer": "days to offer, dto, days to contract, days to pending",
-        "financing": "buyer financing, financing, financing type, how sold, sold terms",
-        "concessions": "concessions amount, seller concessions amount, concession amount",
-        "is_with_concessions": "concessions, seller concessions",
-        "n_offers": "id offers, offers, offers received, offer count",
     },
     "deeds": {
         "parcel_id": f"{COMMON['parcel_id']}, par id, tax key, parcel key, ssl, bbl, sbl, "

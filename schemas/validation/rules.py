@@ -68,7 +68,7 @@ def quarantine_rules(kind: Kind) -> list[Rule]:
         if "status" in kind:
             # A feed's notice that a listing is deleted carries little but its key.
             unless = " AND status <> 'deleted' AND (status <> 'closed' OR close_price IS NULL)"
-            blank = f"{name} is blank, and there is no sale price."
+            blank = f"{name} is blank, and there is no readable sale price."
         rules += [
             (f"missing_{name}", f"{name} IS NULL AND NOT has_{name}{unless}", blank),
             (

@@ -15,6 +15,7 @@ from mansard.warehouse.intake.validation import Check
 
 # So many titles and totals are ordinary, and do not count against a file.
 FREE_NOTES = 20
+_OTHER_PRICES = ("close_price", "current_price")
 
 
 @dataclass(frozen=True)
@@ -93,11 +94,14 @@ def judge(
 
 
 def filled_fields(staged: Staged, kind: Kind) -> set[str]:
-    """The fields that have values."""
+    """The fields that have values. Where there are sales, a list price counts only beside one."""
     names = [field.name for field in kind.fields if field.stored]
     with connect() as connection:
         attach(connection, staged.path, "scratch", read_only=True)
         [counts] = records(connection, f"SELECT count(COLUMNS({names})) FROM scratch.staged")
+        if counts.get("close_price"):
+            beside = "SELECT count(list_price + close_price) FROM scratch.staged"
+            counts["list_price"] = scalar(connection, beside)
     return {staged.taken_as.get(name, name) or "" for name, n in counts.items() if n}
 
 
@@ -113,8 +117,13 @@ def _tally(connection: Connection, staged: Staged, column: str) -> dict[str, tup
         ORDER BY n DESC, name""").fetchall()
     tally = {}
     for name, n, row_number, values in rows:
-        value = json.loads(values).get(name.removeprefix("unreadable_"))
-        shown = f" has {value[:40]!r}" if value else ""
+        cells = json.loads(values)
+        # A row that lacks a list price is stopped only if its other prices are blank or unreadable.
+        fields = (
+            _OTHER_PRICES if name == "missing_list_price" else [name.removeprefix("unreadable_")]
+        )
+        field = next((each for each in fields if cells.get(each)), None)
+        shown = f" has {cells[field][:40]!r} in {staged.mapping[field]!r}" if field else ""
         tally[name] = (n, f"First: row {row_number:,}{shown}.")
     return tally
 

@@ -1,7 +1,7 @@
 """Which of a file's columns are read, and the SQL that takes them out as text."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from mansard import sql
 from mansard.schemas.ddl import literal
@@ -9,21 +9,10 @@ from mansard.schemas.inputs.aliases import squeeze
 from mansard.schemas.inputs.kinds import Kind
 from mansard.schemas.settings.project import Settings
 from mansard.warehouse.intake.deliveries import Options
-from mansard.warehouse.intake.reading.columns import (
-    date_parts,
-    headers,
-    hints,
-    keys,
-    listing_columns,
-    publishers,
-)
+from mansard.warehouse.intake.reading.columns import advice, headers, publishers
+from mansard.warehouse.intake.reading.columns.layout import PRICES, lay_out, missing
 from mansard.warehouse.intake.reading.formats.rows import DATA_CELL
 from mansard.warehouse.intake.reading.table import BLANKS, Columns, Extract, Table
-
-_WORTH_SUGGESTING = (
-    "listing_id", "list_price", "close_price", "close_date", "list_date", "days_on_market",
-)  # fmt: skip
-_PRICES = ("list_price", "current_price", "close_price")
 
 
 @dataclass(frozen=True)
@@ -46,41 +35,25 @@ class Selection:
     rivals: list[Columns]
     identifying: dict[str, str]
     """What fills the placeholders of the kind's file in sql/load/identify/."""
+    firm_values: dict[str, str]
+    """For each identifying field that a guess has changed, SQL for its value without the guess."""
 
 
 def select(
     table: Table, kind: Kind, options: Options, settings: Settings, notes: list[str]
 ) -> Selection:
     """Find the columns, or refuse a file that lacks one that is needed."""
-    fields = headers.match_headers(table, kind, options.mapping)
-    rivals, identifying = [], {}
+    layout = lay_out(table, kind, options.mapping, notes)
+    fields = layout.fields
     if kind.name in ("listings", "deeds", "aggregates"):
         publishers.refuse_known(table, fields)
-    if kind.name == "deeds":
-        rivals = keys.complete(table, fields, options.mapping)
-        year = date_parts.join(table, fields, "sale_date", options.mapping, notes)
-        identifying = {"sale_date": year or "sale_date"}
-        if len(parts := fields.get("sale_date", ())) > 1 and "sale_date" not in options.mapping:
-            notes.append(f"Sales are dated by {headers.label(table.headers, parts)!r}.")
-    if kind.name == "listings":
-        identifying = listing_columns.complete(table, fields, options.mapping, notes)
     _find_market(table, kind, options, fields)
-    given = {"market"} if options.market else set()
-    if set(_PRICES) & set(fields):
-        given.add("list_price")
-    if {"address", "street_name"} & set(fields):
-        given.add("parcel_id")
-    headers.require_fields(table, kind, fields, given)
-    if kind.name == "deeds" and "parcel_id" not in (*fields, *options.mapping):
-        hint = hints.suggestion(table, kind, replace(kind["parcel_id"], required=False), fields)
-        notes.append(
-            f"No column was recognised as parcel_id, so the address serves. {hint or ''}".strip()
-        )
-    for name in _WORTH_SUGGESTING:
-        absent = name in kind and name not in fields and name not in options.mapping
-        absent &= name not in _PRICES or "current_price" not in fields
-        if absent and (hint := hints.suggestion(table, kind, kind[name], fields)):
-            notes.append(f"No column was recognised as {name}. {hint}")
+    given = {"market": ()} if options.market else {}
+    if absent := missing(kind, fields | given):
+        raise advice.refusal(table, kind, options.mapping, fields, absent)
+    if kind.name in ("listings", "deeds"):
+        is_placed = bool(options.market or options.market_by)
+        notes.extend(advice.notes(table, kind, options.mapping, fields, is_placed=is_placed))
     if lacking := [name for name in options.codes if name not in fields]:
         notes.append(f"No column is read as {', '.join(lacking)}, so its codes are not used.")
     filters = [
@@ -90,7 +63,16 @@ def select(
         for setting in [f"sources.{options.source}.{verb}"]
     ]
     extras = _extra_columns(table, settings, notes) if kind.has_extras else {}
-    return Selection(fields, extras, filters, rivals, identifying)
+    return Selection(fields, extras, filters, layout.rivals, layout.identifying, layout.firm_values)
+
+
+def identify(kind: Kind, chosen: Selection) -> str:
+    """SQL that completes and identifies the rows of `typed`."""
+    query = sql.read(f"load/identify/{kind.name}", **chosen.identifying)
+    if not chosen.firm_values:
+        return query
+    values = ", ".join(f"{value} AS {name}" for name, value in chosen.firm_values.items())
+    return sql.read("load/firmly_identified", identify=query, firm_values=values)
 
 
 def extract(table: Table, kind: Kind, chosen: Selection) -> Extract:
@@ -106,7 +88,8 @@ def extract(table: Table, kind: Kind, chosen: Selection) -> Extract:
     used = frozenset(column for columns in wanted.values() for column in columns)
     every = [f"c{i}" for i in range(len(table.headers))]
     required = [each.name for each in kind.fields if each.required][-1]
-    probe = next(chosen.fields[name][0] for name in (required, *_PRICES) if name in chosen.fields)
+    probes = [chosen.fields[name][0] for name in (required, *PRICES) if name in chosen.fields]
+    probe = next(filter(table.filled, probes), probes[0])
     statement = sql.read(
         "load/raw",
         trimmed=", ".join(f"tidied(c{i}) AS t{i}" for i in sorted(used)),

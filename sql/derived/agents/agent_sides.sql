@@ -19,7 +19,8 @@ placeholders AS (
     HAVING list_contains(getvariable('placeholder_agents'), lower(any_value(agent_id)))
         OR regexp_full_match(
             regexp_replace(lower(any_value(agent_id)), '[^\pL\pN]', '', 'g'),
-            '|0+|9{4,}|x{3,}|nm|tbd|fsbo|unknown.*|unrepresented.*|outofarea.*|noagent|notlisted'
+            '|0+|9{4,}|x{3,}|nm|tbd|fsbo|unknown.*|unrepresented.*|noagent|notlisted'
+            || '|.*out(of|side)(the)?(area|mls|board|county|state|town).*'
             || '|.*non(mls|mem|mbr|subscrib|particip|agent|listed|represent|realtor).*'
         )
 )

@@ -1,7 +1,7 @@
 """What every format is read into."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from mansard.schemas.settings.project import IngestSettings
@@ -50,6 +50,13 @@ class Table:
     n_rows: int
     """An upper bound on the number of rows."""
     copy: Callable[[Connection, Extract], None]
+    later_rows: Sequence[Cells] = ()
+    """Rows from all through the rest of the file."""
+    has_header: bool = True
+
+    def widened(self) -> "Table":
+        """The table with its later rows in the sample, as a sorted file starts with one kind."""
+        return replace(self, sample=[*self.sample, *self.later_rows], later_rows=())
 
     def values(self, column: int) -> list[str]:
         """One column of the sample, trimmed."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from mansard.schemas.inputs.aliases import ranks, squeeze
+from mansard.schemas.inputs.abbreviations import guesses
+from mansard.schemas.inputs.aliases import squeeze
 from mansard.warehouse.intake.reading.table import Columns, Table
 
 _SIDES = {"list_agent_id": "list_agent_name", "buyer_agent_id": "buyer_agent_name"}
@@ -32,9 +33,8 @@ def _name_columns(table: Table, side: str) -> Columns:
     found: dict[str, int] = {}
     for column, header in enumerate(map(squeeze, table.headers)):
         part = next((each for each in ("first", "last") if each in header), "")
-        if side in ranks(header.replace(part, ""), "listings") and (
-            part or _has_names(table, (column,))
-        ):
+        is_of_side = side in guesses(header.replace(part, ""), "listings")
+        if is_of_side and (part or _has_names(table, (column,))):
             found.setdefault(part, column)
     if "" in found:
         return (found[""],)

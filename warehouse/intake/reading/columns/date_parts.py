@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 
 from mansard.schemas.inputs.aliases import squeeze
-from mansard.warehouse.intake.reading.columns import hints, samples
+from mansard.warehouse.intake.reading.columns import samples
 from mansard.warehouse.intake.reading.columns.headers import label
+from mansard.warehouse.intake.reading.columns.hints import option
 from mansard.warehouse.intake.reading.table import Columns, Table
 
 _SOLD = "(sold|sld|sales?|closed?|closing|coe|settle(d|ment)?|transfer|deed|date|of|number)*"
@@ -34,8 +35,8 @@ def join(
         return None
     if field in mapping:
         if named:
-            option = hints.option(field, label(table.headers, year + month))
-            notes.append(f"To date sales by month, give {option}")
+            hint = option(field, label(table.headers, year + month))
+            notes.append(f"To date sales by month, give {hint}")
         return None
     columns[field] = year + month + day
     return f"date_trunc('year', {field})::DATE" if named == year else None

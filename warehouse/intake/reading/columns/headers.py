@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mansard.schemas.errors import FileRefused, SettingsError
-from mansard.schemas.inputs.aliases import ranks, squeeze
+from mansard.schemas.inputs.aliases import marks_market_sales, ranks, squeeze
 from mansard.schemas.inputs.kinds import Field, Kind
-from mansard.warehouse.intake.reading.columns.hints import suggestion
+from mansard.warehouse.intake.reading.columns import samples
 from mansard.warehouse.intake.reading.table import Cells, Columns, Table
 
 # Deeds are refused if two differing columns name one of these. For other fields the first is read.
@@ -16,6 +16,7 @@ _CORE = (
     "living_area", "year_built",
 )  # fmt: skip
 _MIN_VALUES_TO_DOUBT_A_HEADER = 3
+_MIN_SALES_TO_DOUBT_A_COUNT = 10
 
 
 def check_mapping(kind: Kind, mapping: Mapping[str, str]) -> None:
@@ -54,7 +55,7 @@ def find_column(table: Table, header: str, option: str) -> int:
     if re.fullmatch(r"#\d+", header) and 1 <= int(header[1:]) <= len(table.headers):
         return int(header[1:]) - 1
     close = difflib.get_close_matches(header, table.headers, n=1)
-    hint = f"Did you mean {close[0]!r}?" if close else f"Its columns are: {_listed(table)}."
+    hint = f"Did you mean {close[0]!r}?" if close else f"Its columns are: {listed(table.headers)}."
     raise FileRefused(f"has no column {header!r} for {option}. {hint}")
 
 
@@ -63,7 +64,9 @@ def label(headers: Sequence[str], columns: Columns) -> str:
     return "+".join(headers[column] for column in columns)
 
 
-def match_headers(table: Table, kind: Kind, mapping: Mapping[str, str]) -> dict[str, Columns]:
+def match_headers(
+    table: Table, kind: Kind, mapping: Mapping[str, str], notes: list[str]
+) -> dict[str, Columns]:
     """Each field's columns. A field mapped to nothing is ignored."""
     columns = {name: _mapped(table, kind[name], text) for name, text in mapping.items() if text}
     # A column mapped to the market, or to one part of a key, remains free for another field.
@@ -77,6 +80,10 @@ def match_headers(table: Table, kind: Kind, mapping: Mapping[str, str]) -> dict[
             and column not in taken
             and not _is_system_name(table, column)
             and not (kind.name == "listings" and _is_misnamed(table, column, field))
+            # "Invalid Sale" has the words of "Valid Sale", since "in" is ignored.
+            and not (
+                field.name == "sale_validity" and marks_market_sales(table.headers[column]) is False
+            )
         }
         if ranked and field.name not in mapping:
             best = [column for column, each in ranked.items() if each == min(ranked.values())]
@@ -84,27 +91,20 @@ def match_headers(table: Table, kind: Kind, mapping: Mapping[str, str]) -> dict[
             option = None if is_settled else f"--map {field.name}="
             columns[field.name] = (_break_tie(table, best, option),)
             taken.update(columns[field.name])
+    counts = () if "parcel_count" in mapping else columns.get("parcel_count", ())
+    if counts and _counts_other_things(table.widened(), counts[0]):
+        del columns["parcel_count"]
+        notes.append(
+            f"{label(table.headers, counts)!r} is over 1 in nearly every row, so it is not taken "
+            "for the number of parcels in a sale."
+        )
     return columns
 
 
-def require_fields(
-    table: Table, kind: Kind, columns: Mapping[str, Columns], given: set[str]
-) -> None:
-    """Refuse a table that lacks a required field, other than those `given` by an option."""
-    missing = [f for f in kind.fields if f.required and f.name not in {*columns, *given}]
-    if missing:
-        remedies = [
-            f"  {field.name}: "
-            + (
-                suggestion(table, kind, field, columns)
-                or f"add that column, or name it with --map {field.name}=HEADER"
-            )
-            for field in missing
-        ]
-        raise FileRefused(
-            f"has no column for {', '.join(field.name for field in missing)}, which {kind.name} "
-            + "\n".join(["need.", *remedies, f"  Its columns are: {_listed(table)}."])
-        )
+def listed(headers: Sequence[str]) -> str:
+    """The first of the headers, for a message."""
+    names = [header[:40] for header in headers if header]
+    return ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
 
 
 def _mapped(table: Table, field: Field, text: str) -> Columns:
@@ -145,6 +145,8 @@ def _is_misnamed(table: Table, column: int, field: Field) -> bool:
     return has_words or table.headers[column].strip().lower() == "a/c"
 
 
-def _listed(table: Table) -> str:
-    names = [header[:40] for header in table.headers if header]
-    return ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+def _counts_other_things(table: Table, column: int) -> bool:
+    """Whether a count of parcels is over one in nearly every sale, as a district's would be."""
+    n_several = sum(count > 1 for count in samples.numbers(table.filled(column)))
+    n_rows = len(table.sample)
+    return n_rows >= _MIN_SALES_TO_DOUBT_A_COUNT and n_several > samples.MIN_SHARE_FITTING * n_rows

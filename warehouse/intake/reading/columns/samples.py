@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from statistics import median
 
 from mansard.schemas.inputs.kinds import Field
 from mansard.warehouse.intake.reading.table import Columns, Table
 from mansard.warehouse.intake.reading.values.dates import parse_date
+from mansard.warehouse.intake.reading.values.words import parse_status
 
 _NUMBER = re.compile(r"\D{0,4}?(-?\d[\d,. ]*?)([eE][-+]?\d\d?)?\s*([%kK]?)\D{0,5}")
 _GROUPING = re.compile(r"[,. ](?=\d{3}(?!\d))(?<!^0.)")
@@ -15,7 +17,14 @@ MIN_SHARE_FITTING = 0.8
 MIN_MEDIAN_PRICE, MAX_MEDIAN_PRICE = 10_000, 1e8
 _MAX_PRICES_PER_ROUND_ONE = 3
 _MAX_RATIO_OF_PRICES = 1.5
+_MIN_PAIRS_OF_A_COPY, _MIN_SHARE_COPIED = 10, 0.95
 _SLACK_DAYS = 7
+# Each price of a listing, and the one that it is compared with.
+_COMPARED = {
+    "list_price": "close_price",
+    "close_price": "list_price",
+    "original_list_price": "list_price",
+}
 
 
 def mostly(pattern: str, values: Sequence[str]) -> bool:
@@ -72,6 +81,8 @@ def agrees(table: Table, column: int, name: str, columns: Mapping[str, Columns])
 
     Prices are of one size, dates are in order, and the days on market end by the closing.
     """
+    if name not in (*_COMPARED, *_DATES_IN_ORDER, "days_on_market"):
+        return True
     own = {field: each[0] for field, each in columns.items() if len(each) == 1} | {name: column}
     cells = {field: table.values(position) for field, position in own.items()}
     rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
@@ -83,10 +94,54 @@ def agrees(table: Table, column: int, name: str, columns: Mapping[str, Columns])
     return False
 
 
+def price_pairs(
+    table: Table, column: int, name: str, columns: Mapping[str, Columns]
+) -> list[list[float]]:
+    """The column's prices, read as this field, each with the row's other price."""
+    if _COMPARED.get(name) not in columns:
+        return []
+    cells = zip(table.values(column), table.values(columns[_COMPARED[name]][0]), strict=True)
+    return [pair for pair in map(numbers, cells) if len(pair) == 2 and all(pair)]
+
+
+def is_copy(table: Table, column: int, name: str, columns: Mapping[str, Columns]) -> bool:
+    """Whether the column only repeats the other price, as no true one does in many sales."""
+    pairs = price_pairs(table, column, name, columns) if name != "original_list_price" else []
+    n_same = sum(a == b for a, b in pairs)
+    return len(pairs) >= _MIN_PAIRS_OF_A_COPY and n_same > _MIN_SHARE_COPIED * len(pairs)
+
+
+def precedes(table: Table, column: int, other: int) -> bool:
+    """Whether the column's dates are mostly on or before the other's."""
+    cells = list(zip(table.values(column), table.values(other), strict=True))
+    for day_first in (False, True):
+        days = [(parse_date(a, day_first), parse_date(b, day_first)) for a, b in cells]
+        verdicts = [a.local.date() <= b.local.date() for a, b in days if a and b]
+        if len(verdicts) > 0 and sum(verdicts) >= MIN_SHARE_FITTING * len(verdicts):
+            return True
+    return False
+
+
+def sold(table: Table, columns: Mapping[str, Columns]) -> Table:
+    """The table with only the listings that have closed, by their status or else their date."""
+    blank = [""] * len(table.sample)
+    statuses, dates = (
+        table.values(columns[name][0]) if name in columns else blank
+        for name in ("status", "close_date")
+    )
+    meanings = {status: parse_status(status) for status in set(statuses)}
+    rows = [
+        row
+        for row, status, day in zip(table.sample, statuses, dates, strict=True)
+        if meanings[status] == "closed" or (meanings[status] is None and parse_date(day))
+    ]
+    return replace(table, sample=rows)
+
+
 def _is_consistent(row: Mapping[str, str], name: str, day_first: bool) -> bool | None:
     """Whether the field fits the rest of the row; None if there is nothing to compare it with."""
-    if name in ("list_price", "close_price"):
-        prices = numbers([row.get("list_price", ""), row.get("close_price", "")])
+    if name in _COMPARED:
+        prices = numbers([row[name], row.get(_COMPARED[name], "")])
         has_both = len(prices) == 2 and all(prices)
         return max(prices) <= _MAX_RATIO_OF_PRICES * min(prices) if has_both else None
     moments = {field: parse_date(row.get(field, ""), day_first) for field in _DATES_IN_ORDER}

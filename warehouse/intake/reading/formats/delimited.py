@@ -8,15 +8,17 @@ import duckdb
 
 from mansard.schemas.ddl import literal
 from mansard.warehouse.database import Connection, scalar
-from mansard.warehouse.intake.reading.formats.records import split_records
+from mansard.warehouse.intake.reading.formats.records import split_line, split_records
 from mansard.warehouse.intake.reading.formats.rows import (
     HEADER_SEARCH_ROWS,
     Row,
     Shape,
     copy_rows,
     find_header,
+    first_unheaded,
     header_score,
     n_filled,
+    numbered_headers,
 )
 from mansard.warehouse.intake.reading.formats.text import Text
 from mansard.warehouse.intake.reading.table import SAMPLE_ROWS, Cells, Extract, Reading, Table
@@ -38,18 +40,18 @@ def open_text(text: Text, reading: Reading) -> Table:
             seen.append(rows)
             position = find_header(rows, reading)
             score = header_score(rows[position][1], reading)
-            candidates.append((score, delimiter, rows[position:]))
-    _, delimiter, rows = max(candidates, key=lambda candidate: candidate[0])
-    headers = [" ".join((cell or "").split()) for cell in rows[0][1]]
-    n_above = rows[1][0] - 1 if len(rows) > 1 else text.n_lines
-    if rows[0][0] > 1:
-        reading.notes.append(f"The header is on line {rows[0][0]}; the lines above are ignored.")
-    if _has_row_names(rows, next(islice(text.lines(), n_above, None), (0, ""))[1]):
-        headers.insert(0, "")
-        reading.notes.append("Each row starts with a number that has no header, as R writes them.")
+            candidates.append((score, delimiter, rows, position))
+    _, delimiter, rows, position = max(candidates, key=lambda candidate: candidate[0])
+    if (first := first_unheaded(rows, reading)) is None:
+        headers, n_above = _header(text, rows[position:], reading)
+    else:
+        headers, n_above = numbered_headers(len(rows[first][1]), reading), rows[first][0] - 1
 
-    below = split_records(islice(text.lines(), n_above, None), delimiter, Shape.of(headers).fits)
+    fits = Shape.of(headers).fits
+    below = split_records(islice(text.lines(), n_above, None), delimiter, fits)
     sample: list[Cells] = list(islice((c for _, c in below if n_filled(c)), SAMPLE_ROWS))
+    lines = text.spread(SAMPLE_ROWS) if len(sample) == SAMPLE_ROWS else []
+    later = [cells for line in lines if fits(cells := split_line(line, delimiter, fits))]
 
     def copy(connection: Connection, extract: Extract) -> None:
         try:
@@ -64,7 +66,19 @@ def open_text(text: Text, reading: Reading) -> Table:
         rows = split_records(islice(text.lines(), n_above, None), delimiter, shape.fits)
         copy_rows(rows, headers, shape, reading, connection, extract)
 
-    return Table(headers, sample, text.n_lines, copy)
+    return Table(headers, sample, text.n_lines, copy, later, has_header=first is None)
+
+
+def _header(text: Text, rows: Sequence[Row], reading: Reading) -> tuple[list[str], int]:
+    """The headers in the first of the rows, and how many lines stand above the data."""
+    headers = [" ".join((cell or "").split()) for cell in rows[0][1]]
+    n_above = rows[1][0] - 1 if len(rows) > 1 else text.n_lines
+    if rows[0][0] > 1:
+        reading.notes.append(f"The header is on line {rows[0][0]}; the lines above are ignored.")
+    if _has_row_names(rows, next(islice(text.lines(), n_above, None), (0, ""))[1]):
+        headers.insert(0, "")
+        reading.notes.append("Each row starts with a number that has no header, as R writes them.")
+    return headers, n_above
 
 
 def _has_row_names(rows: Sequence[Row], first_line: str) -> bool:

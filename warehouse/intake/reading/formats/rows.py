@@ -29,11 +29,11 @@ def n_filled(cells: Cells) -> int:
     return sum(1 for cell in cells if cell and cell.strip())
 
 
-def header_score(cells: Cells, reading: Reading) -> tuple[int, int]:
-    """Higher for a likelier header: the fields it names, then the cells that hold no data."""
+def header_score(cells: Cells, reading: Reading) -> tuple[int, int, int]:
+    """Higher for a likelier header: the fields it names, its cells of words, then all its cells."""
     cells = cells[: reading.settings.max_columns]
     words = [cell for cell in cells if cell and not _is_data(cell)]
-    return reading.recognise(cells), n_filled(words)
+    return reading.recognise(cells), n_filled(words), n_filled(cells)
 
 
 def find_header(rows: Sequence[Row], reading: Reading) -> int:
@@ -41,11 +41,36 @@ def find_header(rows: Sequence[Row], reading: Reading) -> int:
     if not any(n_filled(cells) for _, cells in rows):
         raise FileRefused("is empty. Export it again, with a header row and the data below it.")
     scores = [header_score(cells, reading) for _, cells in rows[:HEADER_SEARCH_ROWS]]
-    best = max(named for named, _ in scores)
+    best = max(named for named, *_ in scores)
     if best <= 1:
         return scores.index(max(scores, key=lambda score: score[1]))
     # The first header that is nearly the best: a later one belongs to a second, pasted export.
-    return next(i for i, (named, _) in enumerate(scores) if named > max(best / 2, 1))
+    return next(i for i, (named, *_) in enumerate(scores) if named > max(best / 2, 1))
+
+
+def first_unheaded(rows: Sequence[Row], reading: Reading) -> int | None:
+    """The position of the first row of a file that has no header; None if it has one.
+
+    In such a file no row names fields, and the first has numbers and dates just where others do.
+    """
+    full = [i for i, (_, cells) in enumerate(rows) if n_filled(cells) > _MAX_CELLS_IN_A_NOTE]
+    if len(full) < 2 or any(header_score(cells, reading)[0] > 1 for _, cells in rows):
+        return None
+    first, *others = (rows[i][1] for i in full)
+    # Ids and addresses start with a digit or a letter by turns, and show nothing.
+    kinds = [{bool(_is_data(c)) for c in column if c} for column in zip(*others, strict=False)]
+    own = [bool(_is_data(cell or "")) for cell in first]
+    clear = [(a, b) for a, b, cell in zip(own, kinds, first, strict=False) if cell and len(b) == 1]
+    n_of_data = sum(is_data for is_data, _ in clear)
+    is_alike = all(below == {True} for is_data, below in clear if is_data) and n_of_data >= 2
+    n_named = sum(below == {True} for is_data, below in clear if not is_data)
+    return full[0] if is_alike and n_named < n_of_data else None
+
+
+def numbered_headers(width: int, reading: Reading) -> list[str]:
+    """Headers for a file that has none, as --map takes them."""
+    reading.notes.append("There is no header, so the first row is data. Columns are #1, #2, ...")
+    return [f"#{number + 1}" for number in range(width)]
 
 
 @dataclass

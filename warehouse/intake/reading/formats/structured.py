@@ -19,10 +19,15 @@ from mansard.warehouse.intake.reading.formats.rows import (
     Shape,
     copy_rows,
     find_header,
+    first_unheaded,
     n_filled,
+    numbered_headers,
 )
 from mansard.warehouse.intake.reading.formats.text import Text
 from mansard.warehouse.intake.reading.table import SAMPLE_ROWS, Cells, Extract, Reading, Table
+
+# A Parquet file is unpacked in blocks, so its later rows are taken in a few runs.
+_RUNS = 4
 
 
 def parquet(path: Path, reading: Reading) -> Table:
@@ -36,6 +41,7 @@ def parquet(path: Path, reading: Reading) -> Table:
             sample = connection.execute(f"SELECT {cells} FROM {source} LIMIT {SAMPLE_ROWS}")
             rows: list[Cells] = list(sample.fetchall())
             n_rows = scalar(connection, f"SELECT count(*) FROM {source}")
+            later = _later_rows(connection, f"SELECT {cells} FROM {source}", n_rows)
     except duckdb.Error as error:
         raise FileRefused(damaged.format(str(error).splitlines()[0])) from None
 
@@ -49,7 +55,18 @@ def parquet(path: Path, reading: Reading) -> Table:
         except duckdb.InvalidInputException as error:
             raise FileRefused(damaged.format(str(error).splitlines()[0])) from None
 
-    return Table([each[0] for each in columns], rows, n_rows, copy)
+    return Table([each[0] for each in columns], rows, n_rows, copy, later)
+
+
+def _later_rows(connection: Connection, query: str, n_rows: int) -> list[Cells]:
+    length = SAMPLE_ROWS // _RUNS
+    ends = {n_rows * (run + 1) // _RUNS for run in range(_RUNS)}
+    runs = (
+        f"{query} WHERE file_row_number BETWEEN {max(end - length, SAMPLE_ROWS)} AND {end - 1}"
+        for end in sorted(ends)
+        if end > SAMPLE_ROWS
+    )
+    return [row for run in runs for row in connection.execute(run).fetchall()]
 
 
 def _as_text(position: int, sql_type: str) -> str:
@@ -62,8 +79,11 @@ def _as_text(position: int, sql_type: str) -> str:
 def json_lines(text: Text, reading: Reading) -> Table:
     """One object a line. The header is every key that any of them has."""
     keys: dict[str, None] = {}
-    for _, record in _objects(text):
+    spread = []
+    for number, record in _objects(text):
         keys |= dict.fromkeys(record or ())
+        if record and number > SAMPLE_ROWS and number % (text.n_lines // SAMPLE_ROWS + 1) == 0:
+            spread.append(record)
         if len(keys) > reading.settings.max_columns:
             break
     if not keys:
@@ -77,7 +97,9 @@ def json_lines(text: Text, reading: Reading) -> Table:
     def copy(connection: Connection, extract: Extract) -> None:
         copy_rows(rows(), headers, Shape.of(headers), reading, connection, extract)
 
-    return Table(headers, [cells for _, cells in islice(rows(), SAMPLE_ROWS)], text.n_lines, copy)
+    sample = [cells for _, cells in islice(rows(), SAMPLE_ROWS)]
+    later = [[_json_text(record.get(key)) for key in headers] for record in spread]
+    return Table(headers, sample, text.n_lines, copy, later)
 
 
 def _objects(text: Text) -> Iterator[tuple[int, dict[str, Any] | None]]:
@@ -126,15 +148,20 @@ def workbook(path: Path, reading: Reading) -> Table:
     if len(book.sheet_names) > 1:
         reading.notes.append(f"Read the sheet {name!r}.")
     top: list[Row] = list(enumerate(frame.head(HEADER_SEARCH_ROWS).iter_rows(), 1))
-    number, cells = top[find_header(top, reading)]
-    headers = [" ".join((cell or "").split()) for cell in cells]
+    if (first := first_unheaded(top, reading)) is None:
+        number, cells = top[find_header(top, reading)]
+        headers = [" ".join((cell or "").split()) for cell in cells]
+    else:
+        number, headers = first, numbered_headers(frame.width, reading)
 
     def copy(connection: Connection, extract: Extract) -> None:
         rows = enumerate(frame[number:].iter_rows(), number + 1)
         copy_rows(rows, headers, Shape.of(headers), reading, connection, extract)
 
     filled = (cells for cells in frame[number:].iter_rows() if n_filled(cells))
-    return Table(headers, list(islice(filled, SAMPLE_ROWS)), frame.height, copy)
+    sample: list[Cells] = list(islice(filled, SAMPLE_ROWS))
+    later = frame[number + SAMPLE_ROWS :].gather_every(frame.height // SAMPLE_ROWS + 1).rows()
+    return Table(headers, sample, frame.height, copy, later, has_header=first is None)
 
 
 def _best_sheet(tops: dict[str, list[tuple[Any, ...]]], reading: Reading) -> str:

@@ -42,6 +42,17 @@ class Text:
             for number, line in enumerate(file, 1):
                 yield number, line.removesuffix("\n")
 
+    def spread(self, n: int) -> list[str]:
+        """Up to n whole lines, evenly spaced through the file."""
+        size, found = self.path.stat().st_size, {}
+        with self.path.open("rb") as file:
+            for step in range(n):
+                file.seek(size * step // n)
+                file.readline()
+                start = file.tell()
+                found[start] = file.readline().decode().removesuffix("\n")
+        return list(found.values())
+
     @property
     def is_json(self) -> bool:
         """Whether the first line starts a JSON object, or an array of them."""

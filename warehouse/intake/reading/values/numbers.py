@@ -7,8 +7,13 @@ import polars as pl
 from mansard.schemas.errors import FileRefused
 from mansard.schemas.inputs.kinds import Field
 
+# The marks of currencies other than the dollar, in lower case. Amounts are never converted.
+OTHER_CURRENCIES = (
+    r"[€£¥₹₩₪₱₺฿]|euros?|eur|gbp|chf|sek|nok|dkk|isk|kr\.?|pln|zł|czk|kč|huf|inr|rs\.?|jpy|cny"
+    r"|zar|aed|mxn|brl|r\$"
+)
 _UNITS = {
-    "money": r"us\$|usd|[$€£]",
+    "money": rf"{OTHER_CURRENCIES}|(us|ca?|au?|nz|sg?|hk)?\$|(us|ca|au|nz|sg|hk)d|dollars?|:-$",
     "extra": r"[$%]",
     "share": "%",
     "rate": "%",
