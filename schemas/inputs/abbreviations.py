@@ -33,7 +33,7 @@ _SHORTEST_ALONE, _SHORTEST_MISSPELLED = 3, 4
 
 @lru_cache(4_096)
 def guesses(header: str, kind: str) -> dict[str, Closeness]:
-    """The fields that a header may name. Lower is closer."""
+    """The fields that a header names with the fewest guesses. Lower is closer."""
     tokens = _tokens(header[: 2 * LONGEST_HEADER])
     text, known = "".join(tokens), _known()
     by_words, partial = _index(kind)
@@ -57,7 +57,9 @@ def guesses(header: str, kind: str) -> dict[str, Closeness]:
     for words, spent in reached[len(text)].items():
         for field, position in by_words.get(words, ()):
             found[field] = min((spent, position), found.get(field, (spent, position)))
-    return found
+    # "CNTY" is a county by one guess, and only by two a conveyance's type.
+    fewest = min((spent for spent, _ in found.values()), default=0)
+    return {field: each for field, each in found.items() if each[0] == fewest}
 
 
 def _tokens(header: str) -> list[str]:
@@ -85,7 +87,8 @@ def _meanings(
     if end < len(text) and words & set(loose_phrases.QUALIFIERS.split()):
         return
     if len(piece) >= _SHORTEST_MISSPELLED:
-        words.update(word for each in _less_a_letter(piece) for word in _slips().get(each, ()))
+        alike = {word for each in _less_a_letter(piece) for word in _slips().get(each, ())}
+        words.update(word for word in alike if _is_one_slip(piece, word))
     yield from ((known[word], 1) for word in words)
 
 
@@ -151,6 +154,14 @@ def _slips() -> dict[str, set[str]]:
             for each in _less_a_letter(word):
                 found[each].add(word)
     return dict(found)
+
+
+def _is_one_slip(piece: str, word: str) -> bool:
+    """Whether two words that share a shorter form differ by one letter, or by one swap."""
+    if len(piece) != len(word):
+        return True
+    wrong = [i for i, (a, b) in enumerate(zip(piece, word, strict=True)) if a != b]
+    return len(wrong) == 1 or (wrong[-1] - wrong[0] == 1 and sorted(piece) == sorted(word))
 
 
 def _less_a_letter(word: str) -> set[str]:

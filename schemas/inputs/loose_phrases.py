@@ -13,7 +13,7 @@ DETAILS = (
 )  # fmt: skip
 
 SPELLINGS = {
-    "": "is flag",
+    "": "is flag ind indicator",
     "neighborhood": "neighbourhood nbhd nbrhd nghd",
     "building": "bldg",
     "spaces": "space stalls capacity cars",

@@ -1,7 +1,7 @@
--- One row for each row of `typed`: completed from all its columns, but identified without those that
--- were only guessed at. The same records may have been loaded when those columns were dropped.
+-- One row for each row of `typed`, a file of listings: completed from all its columns, but identified
+-- without those that were guessed at. The same listings may have been loaded when those were dropped.
 WITH without_guesses AS (
-    SELECT * REPLACE ({firm_values}) FROM typed
+    SELECT * REPLACE ({firm_values}) FROM typed WHERE listing_id IS NULL
 ),
 
 completed_rows AS (
@@ -15,6 +15,6 @@ firm_keys AS (
     )
 )
 
-SELECT completed_rows.* REPLACE (firm_stem AS stem, firm_tie_break AS tie_break)
+SELECT completed_rows.* REPLACE (coalesce(firm_stem, stem) AS stem, firm_tie_break AS tie_break)
 FROM completed_rows
-JOIN firm_keys USING (row_number)
+LEFT JOIN firm_keys USING (row_number)

@@ -14,7 +14,9 @@ _STREET = (
 )
 _POSTAL_CODE = r"(?i)[A-Z]{1,2}\d[A-Z\d]? ?\d[A-Z]{2}|[A-Z]\d[A-Z] ?\d[A-Z]\d"
 _OF_A_STREET = r"(?!mail|owner|cross).*(street|road|^st|thoroughfare)(name|nm)?"
-_OF_A_HOUSE = r"paon|(house|hse|civic|street|str?|addr(ess)?|building)?(number|num|nbr|no|nr)|house"
+_OF_A_HOUSE = (
+    r"paon|(house|hse|civic|street|str?|addr(ess)?|building)?(number|num|nbr|no|nr)|house|hse"
+)
 _OF_A_UNIT = r"saon|(flat|unit|apt|apartment)(number|num|no)?"
 
 

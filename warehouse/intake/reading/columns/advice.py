@@ -10,7 +10,9 @@ from mansard.schemas.errors import FileRefused
 from mansard.schemas.inputs import loose_phrases
 from mansard.schemas.inputs.aliases import resemblance, squeeze
 from mansard.schemas.inputs.kinds import DEEDS, Field, Kind
+from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.warehouse.intake.reading.columns import address_columns, guessing, likely, samples
+from mansard.warehouse.intake.reading.columns.confirming import are_yes_or_no
 from mansard.warehouse.intake.reading.columns.headers import listed
 from mansard.warehouse.intake.reading.columns.hints import option
 from mansard.warehouse.intake.reading.columns.layout import PRICES, lay_out
@@ -25,9 +27,9 @@ _TELLING = {
     "deed_id": ("book_page",),
     "county": (),
     "status": (),
+    "original_list_price": (),
     "list_price": (),
     "close_price": ("current_price",),
-    "original_list_price": (),
     "close_date": (),
     "list_date": ("on_market_date",),
     "days_on_market": (),
@@ -39,6 +41,7 @@ _TELLING = {
     "buyer_agent_id": (),
 }
 _EXAMPLES, _LONGEST_EXAMPLE = 3, 30
+_FLAGGING = ("sale_validity", "deed_type", "property_type")
 _ASKED = "list|lst|ask"
 
 
@@ -59,7 +62,10 @@ def refusal(
             mapping = {**mapping, **_options(wide, found[0])}
             columns |= found[0]
         else:
-            remedies[field.name] = _no_hint(wide, kind, columns, field)
+            reason = _either(wide, found) if found else _why_not(wide, kind, columns, field)
+            remedies[field.name] = (
+                f"add that column, or name it with --map {field.name}=HEADER {reason}".strip()
+            )
     names = ", ".join(field.name for field in lacking)
     lines = [f"  {field.name}: {remedies[field.name]}" for field in lacking]
     if table.has_header:
@@ -99,10 +105,10 @@ def notes(
         found = _passing(table, kind, mapping, taken, kind[name])
         if len(found) == 1:
             taken |= found[0]
+            mapping = {**mapping, **_options(wide, found[0])}
             yield f"No column was recognised as {name}. {_worded(wide, found[0])}"
         elif found:
-            rivals = " or ".join(repr(_label(wide, hint[name])) for hint in found[:_EXAMPLES])
-            yield f"No column was recognised as {name}. If it is {rivals}, name it with --map."
+            yield f"No column was recognised as {name}. Name it with --map. {_either(wide, found)}"
     prices = [each for name in (*PRICES, "sale_price") for each in columns.get(name, ())]
     cells = [value for column in prices for value in wide.filled(column)]
     if cells and samples.mostly(rf"(?i)(.*[\d ])?({OTHER_CURRENCIES})([\d ].*)?", cells):
@@ -152,11 +158,10 @@ def _passes(
     )
 
 
-def _no_hint(table: Table, kind: Kind, columns: Mapping[str, Columns], field: Field) -> str:
-    """The remedy, and why a column that looks right is not offered."""
-    remedy = f"add that column, or name it with --map {field.name}=HEADER"
+def _why_not(table: Table, kind: Kind, columns: Mapping[str, Columns], field: Field) -> str:
+    """Why a column whose header looks right is not offered."""
     if field.name == "parcel_id" and kind is DEEDS:
-        return f"{remedy}. An address with a house number serves too."
+        return "(An address with a house number serves too.)"
     names = [name for name in PRICES if name in kind] if field.name in PRICES else [field.name]
     alike = [
         column
@@ -170,8 +175,13 @@ def _no_hint(table: Table, kind: Kind, columns: Mapping[str, Columns], field: Fi
         is_unfit = not samples.fits(table, column, field)
         if is_unfit and (column,) not in columns.values():
             held = _examples(table, (column,)) or "nothing"
-            return f"{remedy}. {table.headers[column]!r} does not look like it: it holds {held}."
-    return remedy
+            return f"({table.headers[column]!r} does not look like it: it holds {held}.)"
+    return ""
+
+
+def _either(table: Table, found: list[Hint]) -> str:
+    labels = [repr(_label(table, each)) for hint in found[:_EXAMPLES] for each in hint.values()]
+    return f"(It may be {' or '.join(labels)}.)"
 
 
 def _worded(table: Table, hint: Hint) -> str:
@@ -182,7 +192,13 @@ def _worded(table: Table, hint: Hint) -> str:
         "current_price": f"If {shown} is what was paid for a sold home, and is asked for any other",
         "address": f"If {shown} is the address, by which homes can be known",
     }.get(name, f"If it is {shown}")
-    return f"{condition}, add {options}"
+    values, doubt = table.filled(columns[0]), ""
+    if name == "parcel_id" and len(set(values)) == len(values):
+        doubt = " (It has no repeats in the rows seen, so make sure that it does not number sales.)"
+    elif name in _FLAGGING and not are_yes_or_no(values):
+        if not any(map(VOCABULARIES[name].read, set(values))):
+            doubt = " (Then fill in the meanings of its codes, which --dry-run lists.)"
+    return f"{condition}, add {options}{doubt}"
 
 
 def _options(table: Table, hint: Hint) -> dict[str, str]:

@@ -33,8 +33,8 @@ def _name_columns(table: Table, side: str) -> Columns:
     found: dict[str, int] = {}
     for column, header in enumerate(map(squeeze, table.headers)):
         part = next((each for each in ("first", "last") if each in header), "")
-        is_of_side = side in guesses(header.replace(part, ""), "listings")
-        if is_of_side and (part or _has_names(table, (column,))):
+        n_guessed, _ = guesses(header.replace(part, ""), "listings").get(side, (1, 0))
+        if not n_guessed and (part or _has_names(table, (column,))):
             found.setdefault(part, column)
     if "" in found:
         return (found[""],)

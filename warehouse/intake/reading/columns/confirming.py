@@ -84,6 +84,11 @@ def _are_statuses(values: list[str]) -> bool:
     return n_known > len(values) / 2 and not samples.mostly(_STATES, values)
 
 
+def _are_deed_types(values: list[str]) -> bool:
+    n_known = sum(VOCABULARIES["deed_type"].read(each) is not None for each in values)
+    return n_known > len(values) / 2 or samples.mostly(r"[A-Z\d]{1,4}", values)
+
+
 def are_yes_or_no(values: list[str]) -> bool:
     """Whether most values say yes or no."""
     return samples.mostly(_YES_OR_NO, values)
@@ -141,6 +146,7 @@ TESTS: dict[str, Test] = {
         _are_small_counts,
     ),
     "sale_conditions": lambda values: any(re.fullmatch(_OF_A_SALE, each) for each in set(values)),
+    "deed_type": _are_deed_types,
     "state": mostly(_STATES),
     **dict.fromkeys(("latitude", "longitude"), _are_degrees),
     "garage_spaces": _are_spaces,

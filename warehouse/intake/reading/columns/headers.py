@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from mansard.schemas.errors import FileRefused, SettingsError
 from mansard.schemas.inputs.aliases import marks_market_sales, ranks, squeeze
 from mansard.schemas.inputs.kinds import Field, Kind
+from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.warehouse.intake.reading.columns import samples
 from mansard.warehouse.intake.reading.table import Cells, Columns, Table
 
@@ -80,10 +81,7 @@ def match_headers(
             and column not in taken
             and not _is_system_name(table, column)
             and not (kind.name == "listings" and _is_misnamed(table, column, field))
-            # "Invalid Sale" has the words of "Valid Sale", since "in" is ignored.
-            and not (
-                field.name == "sale_validity" and marks_market_sales(table.headers[column]) is False
-            )
+            and not (field.name == "sale_validity" and _marks_invalid_sales(table, column))
         }
         if ranked and field.name not in mapping:
             best = [column for column, each in ranked.items() if each == min(ranked.values())]
@@ -143,6 +141,12 @@ def _is_misnamed(table: Table, column: int, field: Field) -> bool:
         r"\d", "".join(values)
     )
     return has_words or table.headers[column].strip().lower() == "a/c"
+
+
+def _marks_invalid_sales(table: Table, column: int) -> bool:
+    """Whether it is headed as "Invalid Sale" is, which has the words "in", "valid" and "sale"."""
+    meanings = map(VOCABULARIES["sale_validity"].read, set(table.filled(column)))
+    return marks_market_sales(table.headers[column]) is False and "market" not in meanings
 
 
 def _counts_other_things(table: Table, column: int) -> bool:

@@ -24,6 +24,8 @@ from mansard.warehouse.intake.reading.table import Columns, Table
 PRICES = ("list_price", "current_price", "close_price")
 _STREET = ("street_number", "street_direction", "street_name", "street_suffix")
 _KEYS = ("listing_id", "deed_id", "market", "county")
+# These decide which rows are sales, so the user hears of them however plain the header.
+_JUDGING = ("status", "sale_validity", "is_excluded")
 _OF_A_HOME_AND_DAY = ("parcel_id", "address", "list_date", "close_date")
 # What the identity of a listing without a number rests on.
 _OF_A_LISTING = (
@@ -78,7 +80,9 @@ def lay_out(table: Table, kind: Kind, mapping: Mapping[str, str], notes: list[st
     guessing.count_full_baths(wide, fields, mapping)
     doubtful |= guessing.fill(wide, kind, fields, unmapped & set(DETAILS))
 
-    judging = {name: guessed[name] for name in ("sale_validity", "is_excluded") if name in guessed}
+    if "bathrooms" in columns and "bathrooms" not in fields:
+        doubtful["bathrooms_full"] = fields["bathrooms_full"]
+    judging = {name: guessed[name] for name in _JUDGING if name in guessed}
     by_values = {
         name: each
         for name, each in (final.by_values | doubtful | judging).items()

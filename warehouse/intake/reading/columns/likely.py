@@ -142,6 +142,8 @@ def _merit_as_parcel(table: Table, column: int, address: Columns, is_named: bool
         r".*\d.*", values
     ):
         return 0
+    if samples.mostly(r"(?i)\{?[\dA-F]{8}(-[\dA-F]{4,})+\}?|[\dA-F]{24,}", values) and not is_named:
+        return 0
     if not is_named and (address or not table.has_header):
         # It must show itself: by repeating, and by staying with one address.
         homes = set(zip(*map(table.values, (column, *address)), strict=True))

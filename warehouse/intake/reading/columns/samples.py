@@ -7,7 +7,7 @@ from statistics import median
 
 from mansard.schemas.inputs.kinds import Field
 from mansard.warehouse.intake.reading.table import Columns, Table
-from mansard.warehouse.intake.reading.values.dates import parse_date
+from mansard.warehouse.intake.reading.values.dates import Moment, parse_date
 from mansard.warehouse.intake.reading.values.words import parse_status
 
 _NUMBER = re.compile(r"\D{0,4}?(-?\d[\d,. ]*?)([eE][-+]?\d\d?)?\s*([%kK]?)\D{0,5}")
@@ -49,8 +49,12 @@ def numbers(values: Sequence[str]) -> list[float]:
 def are_days(values: Sequence[str]) -> bool:
     """Whether most values are dates with a day. Five digits do not count: they may be anything."""
     moments = [parse_date(each) or parse_date(each, True) for each in values if len(each) > 5]
-    days = [m for m in moments if m and m.precision == "day" and 1900 < m.local.year < 2100]
+    days = [m for m in moments if m and m.precision == "day" and _is_recent(m)]
     return len(days) >= MIN_SHARE_FITTING * len(values)
+
+
+def _is_recent(moment: Moment | None) -> bool:
+    return moment is not None and 1900 < moment.local.year < 2100
 
 
 def fits(table: Table, column: int, field: Field) -> bool:
@@ -62,7 +66,9 @@ def fits(table: Table, column: int, field: Field) -> bool:
         # Short ids are probably row numbers, which would collide with those of the next export.
         return sum(bool(re.fullmatch(r"\S{5,}", each)) for each in values) >= len(values) / 2
     if field.type == "date":
-        is_month = all(re.search(r"\D|^\d{6}$", each) and parse_date(each) for each in values)
+        is_month = all(
+            re.search(r"\D|^\d{6}$", each) and _is_recent(parse_date(each)) for each in values
+        )
         is_year = field.required and all(re.fullmatch(r"(19|20)\d\d", each) for each in values)
         return are_days(values) or is_month or is_year
     found = numbers(values)

@@ -54,6 +54,9 @@ def first_unheaded(rows: Sequence[Row], reading: Reading) -> int | None:
     In such a file no row names fields, and the first has numbers and dates just where others do.
     """
     full = [i for i, (_, cells) in enumerate(rows) if n_filled(cells) > _MAX_CELLS_IN_A_NOTE]
+    # pandas numbers the columns that have no names.
+    if full and list(rows[full[0]][1]) == list(map(str, range(len(rows[full[0]][1])))):
+        del full[0]
     if len(full) < 2 or any(header_score(cells, reading)[0] > 1 for _, cells in rows):
         return None
     first, *others = (rows[i][1] for i in full)
