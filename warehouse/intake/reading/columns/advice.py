@@ -195,9 +195,10 @@ def _worded(table: Table, hint: Hint) -> str:
     values, doubt = table.filled(columns[0]), ""
     if name == "parcel_id" and len(set(values)) == len(values):
         doubt = " (It has no repeats in the rows seen, so make sure that it does not number sales.)"
-    elif name in _FLAGGING and not are_yes_or_no(values):
-        if not any(map(VOCABULARIES[name].read, set(values))):
-            doubt = " (Then fill in the meanings of its codes, which --dry-run lists.)"
+    elif name in _FLAGGING and not (
+        are_yes_or_no(values) or any(map(VOCABULARIES[name].read, set(values)))
+    ):
+        doubt = " (Then fill in the meanings of its codes, which --dry-run lists.)"
     return f"{condition}, add {options}{doubt}"
 
 
