@@ -45,6 +45,9 @@ def fill(
         is_open = field.name not in columns or (is_empty and field.type in _REPLACEABLE)
         if field.name in names and is_open and field.name not in _NEVER_GUESSED:
             for (n_guessed, _), column in _fitting(table, kind, field, columns):
+                # The firm rules have seen a known phrase, and had a reason to pass over it.
+                if not is_empty and field.name in ranks(table.headers[column], kind.name):
+                    continue
                 columns[field.name] = (column,)
                 if n_guessed or is_empty or _is_tagged(table, kind, column, field):
                     doubtful[field.name] = (column,)
