@@ -303,6 +303,11 @@ def test_rival_columns_for_a_detail_refuse_nothing(look):
     assert (fields["latitude"], fields["garage_spaces"]) == ("Lat", "Garage Spaces")
 
 
+@pytest.mark.parametrize("degrees", ["38,512", "3.8512E+01", "38.512°"])
+def test_degrees_have_no_thousands(read, degrees):
+    assert read(f"LP;Lat\n300000;{degrees}\n")["latitude"] == [38.512]
+
+
 def test_oaklands_columns(look):
     expected = {
         "property_type": "Building Type",
