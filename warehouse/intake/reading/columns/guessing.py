@@ -39,7 +39,7 @@ def fill(
 
     Those are the readings that rest on a guess at a word, or that pass over an empty column.
     """
-    doubtful = {}
+    doubtful: dict[str, Columns] = {}
     for field in kind.fields:
         is_empty = field.name in columns and not table.filled(columns[field.name][0])
         is_open = field.name not in columns or (is_empty and field.type in _REPLACEABLE)

@@ -41,7 +41,7 @@ def find_sale_prices(
         columns[name][0] if name in columns and table.filled(columns[name][0]) else None
         for name in ("list_price", "close_price")
     )
-    found = {}
+    found: dict[str, Columns] = {}
     if paid is not None:
         if asked is None and "list_price" not in mapping:
             name = "list_price" if _differs(table, rivals[0], paid) else "current_price"
