@@ -20,7 +20,7 @@ from mansard.warehouse.intake.reading.columns.headers import count_fields, label
 from mansard.warehouse.intake.reading.formats.files import open_table
 from mansard.warehouse.intake.reading.table import Reading
 from mansard.warehouse.intake.selection import select
-from tests.support import as_csv, real_data
+from tests.support import as_csv, listings, real_data
 
 CASES = Path(__file__).parent / "cases"
 SETTINGS = parse_settings("", ())
@@ -306,6 +306,14 @@ def test_rival_columns_for_a_detail_refuse_nothing(look):
 @pytest.mark.parametrize("degrees", ["38,512", "3.8512E+01", "38.512°"])
 def test_degrees_have_no_thousands(read, degrees):
     assert read(f"LP;Lat\n300000;{degrees}\n")["latitude"] == [38.512]
+
+
+def test_out_of_area_is_no_agent(bench):
+    names = ["OUT OF AREA OUT", "Agent Outside MLS", "Ann Stout"]
+    rows = [row | {"list_agent_id": name} for row, name in zip(listings(3), names, strict=True)]
+    bench.ingest("listings", rows)
+    sides = bench.private("SELECT agent_id FROM agent_sides", "agent_sides")
+    assert sides == [{"agent_id": "Ann Stout"}]
 
 
 def test_oaklands_columns(look):
