@@ -136,10 +136,9 @@ PHRASES = {
         "print key, strap, pams pin, gpin, tms, ain, opa account id, tax account id, "
         "tax map id, map lot, block lot, parcel code, pid, account id, property key",
         "sale_date": "sold date, transfer date, deed date, document date, recording date, date, "
-        "sold month, sold year, sold date mmyyyy, conveyance date, last sold date",
+        "sold month, sold year, sold date mmyyyy, conveyance date",
         "sale_price": "sold price, sold amount, consideration, consideration amount, "
-        "purchase price, price, total consideration, cash consideration, last sold price, "
-        "last sold amount",
+        "purchase price, price, total consideration, cash consideration",
         "deed_id": "deed id, document id, sold id, recording id, excise tax id, transaction id",
         "mortgage_amount": "mortgage amount, first mortgage amount, purchase mortgage amount, "
         "mortgage, 1st mortgage amount, concurrent td mortgage amount, concurrent mortgage amount, "
