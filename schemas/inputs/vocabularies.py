@@ -7,10 +7,13 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from mansard.schemas.inputs import property_words
+
 PROPERTY_CLASSES = (
     "single_family", "townhouse", "condo", "multi_family", "manufactured", "land", "commercial",
     "other",
 )  # fmt: skip
+NO_HOMES = ("land", "commercial")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,18 @@ class Vocabulary:
         plain = " ".join(re.sub(self.noise, " ", re.sub(r"[\W_]+", " ", spaced)).split())
         found = (name for name, words in self.words if re.search(rf"\b(?:{words})\b", plain))
         return next(found, self.otherwise)
+
+
+class _PropertyTypes(Vocabulary):
+    """What is a home, and of which class. The text is a type, or "type: subtype"."""
+
+    def read(self, text: str) -> str | None:
+        """A type that rules out a home does so whatever its subtype, as in "Land: condo"."""
+        text = re.sub(r"&| \+ ", " and ", text)
+        meaning = super().read(text)
+        of_type = super().read(text.partition(": ")[0]) if ": " in text else meaning
+        is_ruled_out = of_type == "lease" or (of_type in NO_HOMES and meaning not in NO_HOMES)
+        return of_type if is_ruled_out else meaning
 
 
 def matcher(patterns: Iterable[str]) -> Callable[[str], str | None]:
@@ -62,43 +77,14 @@ def _loosely(code: str) -> str:
 
 _YES, _NO = "y|yes|t|true|1|x", "n|no|f|false|0+"
 
-_PROPERTY = Vocabulary(
-    (*PROPERTY_CLASSES, "residential", "lease"),
-    (
-        ("lease", "(residential|commercial) lease|^(lease|rentals?|rnt?|rlse)$"),
-        ("land", "vacant|vac|unimproved|undeveloped|land|lots?|ld|lnd|acreage|forest|timber"),
-        (
-            "commercial",
-            r"commercial|comm?l?|ci|industrial|business|offices?|ofc|retail|stores?|warehouses?"
-            r"|hotels?|motels?|mixed use|shopping|factory|factories|manufacturing|parking|storage"
-            r"|rest\w*rant|utility|utilities|(boat|dock) (slip|dock)|time ?share|home park",
-        ),
-        ("manufactured", r"manufactured|mobile\w*|mfg|mh|trailer|(single|double) ?wide"),
-        (
-            "townhouse",
-            r"town ?(house|home)s?|twnh\w*|th|row\w*|twin|semi detached|attached|half duplex",
-        ),
-        ("condo", r"condo\w*|cnd|cc|co ?op\w*|flat|penthouse"),
-        (
-            "multi_family",
-            r"multi\w*|mf|mfr|(du|tri|quad\w*|four) ?plex\w*|apartments?|apts?|income"
-            r"|(two|three|four|[2-9]) ?(family|fam|units?)",
-        ),
-        (
-            "single_family",
-            "(single|one|1) ?(family|fam)|sf[rdh]?|detached|zero line|^(house|cabin)$",
-        ),
-        (
-            "commercial",
-            "church|religious|school|hospital|government|garages?|shop|market|club|nightclub|bank"
-            "|charitable|day care|cemetery|dormitory|theat(er|re)s?|(gas|service) station",
-        ),
-        ("other", r"other|misc\w*|farm|agricultur\w*"),
-        ("residential", "residential|res|resi"),
+# A garage is no home, unless its row has a home's rooms: see flags.HAS_ROOMS.
+_PROPERTY_MEANINGS = (*PROPERTY_CLASSES, "residential", "lease", "garage")
+PROPERTY_TYPES = {
+    "listings": _PropertyTypes(
+        _PROPERTY_MEANINGS, property_words.OF_LISTINGS, property_words.NOISE
     ),
-    noise=r"\b(with|w) .*|\b(on|own|leased) land\b|\b(?<=zero )lot\b"
-    r"|\bland (and )?(lease|build|bldg|improve|home)\w*|\b(house|home) (and )?(lot|land)\b",
-)
+    "deeds": _PropertyTypes(_PROPERTY_MEANINGS, property_words.OF_DEEDS, property_words.NOISE),
+}
 
 _DEED = Vocabulary(
     ("sale", "non_market", "seizure", "lender_resale", "mortgage", "land"),
@@ -172,8 +158,8 @@ VOCABULARIES = {
             "deleted",
         )
     ),
-    "property_type": _PROPERTY,
-    "property_subtype": _PROPERTY,
+    "property_type": PROPERTY_TYPES["listings"],
+    "property_subtype": PROPERTY_TYPES["listings"],
     "deed_type": _DEED,
     "sale_validity": _VALIDITY,
     "loan_type": _LOAN,

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from mansard.schemas.inputs.kinds import Kind
+from mansard.schemas.inputs.vocabularies import NO_HOMES
 from mansard.schemas.settings.project import QualitySettings, Screen
 from mansard.schemas.validation.rules import FILTERED_OUT, FILTERED_TEXT, Rule
 
@@ -21,17 +22,26 @@ _ONLY_AS_SALES = {
     "deeds_preferred": "The market has deeds, which serve as its sales.",
 }
 
+# The words that a load's note quotes beside a flag of listings. They are never null on its rows.
+_QUOTED = {"lease": "if(status <> 'leased', property_type, status)", "not_a_home": "property_type"}
+
+# Agents pick "Garage" from a list of types for a house that has one. A true garage is smaller.
+_LARGEST_GARAGE_SQUARE_FEET = 1_000
+HAS_ROOMS = f"coalesce(bedrooms > 0 OR living_area > {_LARGEST_GARAGE_SQUARE_FEET}, false)"
+
 
 def flag_rules(kind: Kind, limits: QualitySettings, loaded_on: str | None = None) -> list[Rule]:
-    """The kind's rules, in order. Those of deeds read the columns of described_deeds.sql.
+    """The kind's rules, in order.
 
+    Those of deeds read the columns of described_deeds.sql, and those of listings may read the
+    table of classes_in_KIND.sql.
     `loaded_on` is SQL for the day on which the rows were loaded, which is otherwise today.
     """
     cheap = f"A price is blank or under {limits.min_price:,.0f} (quality.min_price)."
     rules = [(FILTERED_OUT, "is_filtered", FILTERED_TEXT)] if kind.keeps_filtered else []
     if kind.name == "listings":
         rules += _of_listings(limits, cheap, loaded_on or f"DATE '{datetime.now(UTC).date()}'")
-    flags = [Rule(name, "flag", predicate, text) for name, predicate, text in rules]
+    flags = [Rule(name, "flag", test, text, _QUOTED.get(name)) for name, test, text in rules]
     return flags + (_of_deeds(limits, cheap) if kind.name == "deeds" else [])
 
 
@@ -52,18 +62,13 @@ def _of_listings(limits: QualitySettings, cheap: str, today: str) -> list[tuple[
         ("not_on_market", "status IN ('deleted', 'draft')", "Deleted, or not yet marketed."),
         (
             "lease",
-            "status = 'leased' OR " + _says("property_type", r"\w*lease|rent(al)?s?|rnt?|rlse"),
-            "A lease, not a sale.",
+            f"status = 'leased' OR {_is_typed('lease')}",
+            "A lease, not a sale (codes.property_type, codes.status).",
         ),
         (
             "not_a_home",
-            _says(
-                "property_type",
-                r"land|lots?|ld|lnd|acreage|commercial\w*|business\w*|industrial",
-            )
-            + " AND NOT "
-            + _says("property_type", r"(on|with) land|lot line|homes?|house|manufactured"),
-            "Land or commercial property.",
+            f"{_is_typed(*NO_HOMES)} OR ({_is_typed('garage')} AND NOT {HAS_ROOMS})",
+            "Land, or commercial or other property that is no home (codes.property_type).",
         ),
         (
             "price_too_low",
@@ -73,8 +78,8 @@ def _of_listings(limits: QualitySettings, cheap: str, today: str) -> list[tuple[
         ),
         (
             "sale_to_list_out_of_range",
-            f"status = 'closed' AND (close_price / list_price NOT BETWEEN {ratios}"
-            f" OR close_price / original_list_price NOT BETWEEN {ratios})",
+            "status = 'closed' AND close_price / coalesce(list_price, original_list_price)"
+            f" NOT BETWEEN {ratios}",
             f"Sale over list price is not between {ratios.lower()}.",
         ),
         (
@@ -97,9 +102,9 @@ def _of_deeds(limits: QualitySettings, cheap: str) -> list[Rule]:
         ),
         (
             "not_a_deed",
-            "conveyance = 'mortgage'",
+            "conveyance = 'mortgage' OR is_lease",
             "A mortgage, or another paper that conveys no home.",
-            "deed_type",
+            "if(is_lease, property_type, deed_type)",
         ),
         ("price_too_low", f"sale_price < {limits.min_price}", cheap, None),
         ("multi_parcel", "has_several_parcels", "One price covers several parcels.", None),
@@ -116,11 +121,16 @@ def _of_deeds(limits: QualitySettings, cheap: str) -> list[Rule]:
             "The county marks it as no market sale.",
             "sale_validity",
         ),
-        ("vacant_land", "is_lot", "Land without a house.", None),
+        (
+            "vacant_land",
+            "is_lot",
+            "Land without a house.",
+            "if(property_class = 'land', property_type, 'marked as vacant')",
+        ),
         (
             "commercial",
             "property_class = 'commercial'",
-            "Commercial or other property that is no home.",
+            "Commercial or other property that is no home (codes.property_type).",
             "property_type",
         ),
         *((name, f"screen = '{name}'", text, None) for name, text in SCREENS.items()),
@@ -128,5 +138,6 @@ def _of_deeds(limits: QualitySettings, cheap: str) -> list[Rule]:
     return [Rule(name, "flag", predicate, text, field) for name, predicate, text, field in rules]
 
 
-def _says(column: str, words: str) -> str:
-    return rf"regexp_matches({column}, '(?i)\b({words})\b')"
+def _is_typed(*meanings: str) -> str:
+    listed = ", ".join(f"'{each}'" for each in meanings)
+    return f"property_type IN (SELECT words FROM classes_in_listings WHERE reading IN ({listed}))"

@@ -12,7 +12,8 @@ WITH every_sale AS (
     SELECT
         market, coalesce(parcel_id, address) AS parcel_id,
         coalesce(close_date, off_market_date) AS sale_date, close_price AS sale_price,
-        flag AS reason, meaning AS property_class, 'listings' AS kind, load_id, row_number
+        if(reading = 'garage' AND flag = 'not_a_home', 'commercial', meaning) AS property_class,
+        flag AS reason, 'listings' AS kind, load_id, row_number
     FROM flagged_listings
     LEFT JOIN classes_in_listings ON words = property_type
     WHERE status = 'closed' AND flag <> 'lease'

@@ -122,7 +122,8 @@ def _broken_rules(suite: list[Rule], table: str) -> str:
 def _count(path: Path, suite: list[Rule], memory_mb: int) -> dict[int, int]:
     with connect(memory_mb, path.with_name("spill")) as connection:
         attach(connection, path, "scratch", read_only=True)
-        return dict(connection.execute(_broken_rules(suite, "scratch.staged")).fetchall())
+        connection.execute("USE scratch")
+        return dict(connection.execute(_broken_rules(suite, "staged")).fetchall())
 
 
 def _expect(path: Path, suite: list[Rule], memory_mb: int) -> dict[int, int]:

@@ -6,13 +6,12 @@ from contextlib import suppress
 import duckdb
 from duckdb.func import FunctionNullHandling
 
-from mansard.schemas.inputs.vocabularies import PROPERTY_CLASSES, VOCABULARIES, matcher
+from mansard.schemas.inputs.vocabularies import PROPERTY_TYPES, VOCABULARIES, matcher
 
 
-def property_class_of(words: str) -> str | None:
-    """The class of a property type."""
-    meaning = VOCABULARIES["property_type"].read(words)
-    return meaning if meaning in PROPERTY_CLASSES else None
+def property_type_of(words: str, kind: str) -> str | None:
+    """What a property type means in listings or in deeds."""
+    return PROPERTY_TYPES[kind].read(words)
 
 
 def conveyance_of(words: str, market_deed_types: list[str]) -> str | None:
@@ -26,7 +25,7 @@ def validity_of(words: str) -> str | None:
 
 
 FUNCTIONS: dict[str, Callable[..., str | None]] = {
-    each.__name__: each for each in (property_class_of, conveyance_of, validity_of)
+    each.__name__: each for each in (property_type_of, conveyance_of, validity_of)
 }
 
 

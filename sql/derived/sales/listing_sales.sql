@@ -13,7 +13,6 @@ SELECT
     CASE
         WHEN market IN (SELECT market FROM deed_sales WHERE reason IS NULL) THEN 'deeds_preferred'
         WHEN sale_date IS NULL OR sale_price IS NULL THEN 'no_price_or_date'
-        WHEN property_class IN ('land', 'commercial') THEN 'not_a_home'
     END AS reason
 FROM counted_listings
 WHERE status = 'closed'

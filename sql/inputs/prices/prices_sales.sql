@@ -1,4 +1,4 @@
--- One row for each market sale of a home. Land and commercial property have prices of their own.
+-- One row for each market sale.
 -- @key none
 -- @stored no
 SELECT
@@ -6,5 +6,4 @@ SELECT
     postal_code, living_area, lot_acres, bedrooms, bathrooms, year_built, extras
 FROM market_sales
 LEFT JOIN fair_price_spans USING (market)
-WHERE coalesce(property_class, '') NOT IN ('land', 'commercial')
-    AND (source = 'deed' OR coalesce(sale_date <= priced_to, true))
+WHERE source = 'deed' OR coalesce(sale_date <= priced_to, true)
