@@ -1,4 +1,4 @@
--- Functions that tell homes apart, by parcel number or address.
+-- Functions that tell homes apart, by parcel number or address, and the rows of one deed.
 
 -- A parcel number within a stored identity, which must stay as it is. Spreadsheets drop zeros.
 CREATE OR REPLACE TEMP MACRO parcel_stem(id) AS
@@ -61,4 +61,37 @@ CREATE OR REPLACE TEMP MACRO address_key(address) AS
 CREATE OR REPLACE TEMP MACRO address_home(address, place) AS
     CASE WHEN regexp_matches(address, '^\D?0*[1-9]') THEN
         concat_ws(', ', address_key(address), place)
+    END;
+
+-- Which row of a deed is its house, by the `reading` of classes_in_KIND: the one for which this is highest.
+CREATE OR REPLACE TEMP MACRO likeness_to_a_home(reading) AS
+    CASE
+        WHEN reading IN ('land', 'commercial', 'lease') THEN 0
+        WHEN reading = 'garage' THEN 1
+        WHEN reading IS NULL OR reading = 'other' THEN 2
+        ELSE 3
+    END;
+
+-- A document number without the -1 or /02 that numbers its parcels. After a date, as in 20230105-2, such
+-- an ending numbers the day's deeds.
+CREATE OR REPLACE TEMP MACRO without_parcel_ending(id, day) AS
+    CASE
+        WHEN regexp_extract(id, '\d+') IN (strftime(day, '%Y%m%d'), strftime(day, '%Y%m')) THEN id
+        ELSE regexp_replace(id, '(\d\d\d\d\d\d)\D+0?\d\d?\D*$', '\1')
+    END;
+
+-- The groups of digits in a number, without their padding: "D 2023/00417" is 2023-417.
+CREATE OR REPLACE TEMP MACRO digit_groups(id) AS
+    trim(regexp_replace(id, '(^|\D+)0*', '-', 'g'), '-');
+
+CREATE OR REPLACE TEMP MACRO without_year(groups) AS regexp_replace(groups, '^(19|20)\d\d-?0*', '');
+
+-- Two spellings of a document number agree in one of these: its digits, or its groups without the year.
+CREATE OR REPLACE TEMP MACRO document_numbers(id, day) AS
+    CASE
+        WHEN regexp_full_match(id, '\d+') THEN [ltrim(id, '0'), without_year(ltrim(id, '0'))]
+        ELSE [
+            ltrim(regexp_replace(id, '\D+', '', 'g'), '0'),
+            without_year(digit_groups(without_parcel_ending(id, day)))
+        ]
     END;

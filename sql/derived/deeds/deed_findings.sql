@@ -2,7 +2,7 @@
 -- @key sale
 -- @stored yes
 SELECT
-    sale, home_key, property_class, conveyance, validity, is_lot, has_several_parcels, screen,
+    sale, home_key, property_class, conveyance, validity, is_lot, is_lease, has_several_parcels, screen,
     {deed_flag} AS flag
 FROM (SELECT * EXCLUDE screen FROM described_deeds)
 LEFT JOIN screened_out_deeds USING (sale)

@@ -8,7 +8,9 @@ WITH described AS MATERIALIZED (
         coalesce(parcel_home, address_home(address, postal_code)) AS home_key,
         conveyances.meaning AS conveyance,
         validities.meaning AS validity,
-        classes.meaning AS property_class,
+        if(reading = 'garage' AND NOT {has_rooms}, 'commercial', classes.meaning) AS property_class,
+        coalesce(reading = 'lease', false) AS is_lease,
+        likeness_to_a_home(reading) AS likeness,
         coalesce(is_vacant OR classes.meaning = 'land' OR conveyance = 'land', false) AS is_lot
     FROM unscreened_deeds
     LEFT JOIN homes_in_deeds USING (market, parcel_id)
@@ -17,7 +19,7 @@ WITH described AS MATERIALIZED (
     LEFT JOIN classes_in_deeds AS classes ON classes.words = property_type
 ),
 
-citations AS (
+citations AS NOT MATERIALIZED (
     SELECT sale, market, coalesce(home_key, parcel_id) AS home, sale_date, sale_price, cited_in, citation
     FROM described
     UNPIVOT (citation FOR cited_in IN (deed_id, book_page))
@@ -40,8 +42,8 @@ placeholders AS MATERIALIZED (
         OR least(count(DISTINCT sale_date), count(DISTINCT sale_price)) > {max_uses_of_citation}
 ),
 
-multi_parcel_deeds AS (
-    SELECT DISTINCT sale, true AS is_shared
+cited_alike AS (
+    SELECT sale
     FROM reused
     ANTI JOIN placeholders USING (market, cited_in, citation)
     WINDOW
@@ -49,6 +51,34 @@ multi_parcel_deeds AS (
         same_price AS (PARTITION BY market, cited_in, citation, sale_price)
     QUALIFY min(home) OVER same_day <> max(home) OVER same_day
         OR min(home) OVER same_price <> max(home) OVER same_price
+),
+
+-- A deed's number may be written differently for each of its parcels. But the numbers of two deeds can
+-- be as like each other, so these rows must share both their day and their price.
+tied AS MATERIALIZED (
+    FROM citations
+    SEMI JOIN (
+        SELECT market, sale_date, sale_price FROM described WHERE sale_price > 0 GROUP BY ALL HAVING count(*) > 1
+    ) USING (market, sale_date, sale_price)
+    ANTI JOIN placeholders USING (market, cited_in, citation)
+),
+
+respelled AS MATERIALIZED (
+    SELECT * EXCLUDE (citation), unnest(document_numbers(citation, sale_date)) AS number FROM tied
+),
+
+cited_nearly_alike AS (
+    SELECT sale
+    FROM respelled
+    SEMI JOIN (
+        SELECT market, sale_date, sale_price, cited_in, number FROM respelled
+        GROUP BY ALL HAVING min(home) <> max(home)
+    ) USING (market, sale_date, sale_price, cited_in, number)
+    WHERE NOT is_placeholder(number)
+),
+
+multi_parcel_deeds AS (
+    SELECT sale, true AS is_shared FROM (FROM cited_alike UNION FROM cited_nearly_alike)
 )
 
 SELECT

@@ -4,6 +4,6 @@
 -- @stored temporarily
 SELECT
     sale, market, home_key, sale_date, date_precision, sale_price, document, year_built,
-    mortgage_amount, is_foreclosure
+    mortgage_amount, is_foreclosure, living_area
 FROM listing_sales
 WHERE reason IS NULL

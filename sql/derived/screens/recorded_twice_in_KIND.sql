@@ -25,7 +25,8 @@ FROM candidates
 SEMI JOIN repeated USING (market, home_key, sale_price)
 WINDOW records AS (
     PARTITION BY market, home_key, sale_price
-    ORDER BY sale_date, is_foreclosure DESC NULLS LAST, mortgage_amount DESC NULLS LAST, sale
+    ORDER BY sale_date, is_foreclosure DESC NULLS LAST, mortgage_amount DESC NULLS LAST,
+        living_area DESC NULLS LAST, sale
 )
 QUALIFY sale_date = lag(sale_date) OVER records
     OR coalesce(
