@@ -13,6 +13,7 @@ from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.schemas.settings.project import Settings
 from mansard.schemas.validation import flags, rules
 from mansard.warehouse.database import Connection, attach, connect, now, scalar
+from mansard.warehouse.intake import property_types
 from mansard.warehouse.intake.contradictions import cross_check
 from mansard.warehouse.intake.deliveries import Delivery, Options
 from mansard.warehouse.intake.reading.columns import headers, keys
@@ -108,7 +109,8 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         if kind is DEEDS and "parcel_id" not in options.mapping:
             keys.choose(connection, table, chosen.fields, chosen.rivals, reading.notes)
         present = [each for each in kind.fields if each.name in chosen.fields]
-        _read_codes(connection, staged, present, options)
+        _read_codes(connection, staged, kind, present, options)
+        property_types.classify(connection, kind, staged.codes)
         parsed = parse_columns(connection, present, staged.mapping, staged.codes, reading)
         extras = _parse_extras(connection, list(chosen.extras), reading, parsed)
         is_filtered = _filters(connection, staged)
@@ -122,6 +124,7 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
             staged.notes.extend(notes)
             staged.taken_as.update(taken)
         if kind is DEEDS:
+            staged.notes.extend(property_types.find_lesser_rows(connection))
             _flag_deeds(connection, settings)
         stored = ", ".join(each.name for each in kind.fields if each.stored)
         connection.execute(
@@ -146,12 +149,13 @@ def _open(delivery: Delivery, reading: Reading) -> Table:
 
 
 def _read_codes(
-    connection: Connection, staged: Staged, fields: list[Field], options: Options
+    connection: Connection, staged: Staged, kind: Kind, fields: list[Field], options: Options
 ) -> None:
     for field in fields:
         if field.name in VOCABULARIES:
             header, saved = staged.mapping[field.name], options.codes.get(field.name, {})
-            staged.codes[field.name] = read_codes(connection, field, header, saved)
+            codes = read_codes(connection, field, header, saved)
+            staged.codes[field.name] = property_types.as_meant_in(kind, field, codes)
             staged.notes.extend(unknown_codes(field, header, staged.codes[field.name]))
 
 
@@ -170,7 +174,8 @@ def _filters(connection: Connection, staged: Staged) -> str:
 def _flag_deeds(connection: Connection, settings: Settings) -> None:
     """Screen the file's deeds among themselves. Of a row that it repeats, the last one counts."""
     deeds = """SELECT row_number AS record_key, * FROM accepted
-        WHERE row_number IN (SELECT max(row_number) FROM accepted GROUP BY identity, market)"""
+        WHERE row_number IN (SELECT max(row_number) FROM accepted
+            ANTI JOIN lesser_rows USING (row_number) GROUP BY identity, market)"""
     screen_deeds(connection, deeds, settings.quality, now().date())
     connection.execute("""
         CREATE OR REPLACE TABLE staged AS

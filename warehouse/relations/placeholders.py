@@ -2,7 +2,7 @@
 
 from mansard.schemas.inputs.kinds import DEEDS, LISTINGS, Kind
 from mansard.schemas.settings.project import QualitySettings
-from mansard.schemas.validation.flags import flag_rules
+from mansard.schemas.validation.flags import HAS_ROOMS, flag_rules
 from mansard.schemas.validation.rules import first_broken
 
 # These hold only at the stage at which they were reported. A contract's outlast it into the sale.
@@ -32,6 +32,7 @@ def placeholders(kind: Kind, limits: QualitySettings) -> dict[str, object]:
         "dated_by": kind.dated_by or "",
         "flag": first_broken(own_rules),
         "deed_flag": first_broken(flag_rules(DEEDS, limits)),
+        "has_rooms": HAS_ROOMS,
         **_of_carrying(kind),
     }
 
