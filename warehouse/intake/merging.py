@@ -14,6 +14,12 @@ from mansard.warehouse.intake.reading.columns.hints import option
 from mansard.warehouse.intake.staging import Staged
 from mansard.warehouse.intake.validation import Check
 
+# What orders the rows of one record within a file, before their position does.
+_RECENCY = {
+    "listings": "recency(modified_at, status)",
+    "deeds": "row_number NOT IN (FROM scratch.lesser_rows)",
+}
+
 
 @dataclass(frozen=True)
 class Inspection:
@@ -157,7 +163,7 @@ def _merge(
         market="market" if "market" in kind else "NULL::VARCHAR",
         content=content,
         match=sql.read(own if own in sql.names("load/match") else "load/match/others"),
-        recency="recency(modified_at, status)" if "modified_at" in kind else "0",
+        recency=_RECENCY.get(kind.name, "0"),
     )
     connection.execute("SET VARIABLE newest_date = ?::DATE", [newest_date])
     connection.execute(f"CREATE OR REPLACE TEMP TABLE new_versions AS {versions}", place)

@@ -1,3 +1,11 @@
 -- Columns over two deeds with one identity: `incoming` from the file, and the stored `current_version`.
 incoming.sale_price = current_version.sale_price AS is_same_record,
-false AS is_older_version
+-- A row for the deed's land or garage does not replace that of its house.
+coalesce(
+    incoming.property_type IN (
+        SELECT words FROM scratch.classes_in_deeds WHERE reading IN ('land', 'commercial', 'garage')
+    )
+    AND current_version.living_area > coalesce(incoming.living_area, 0)
+    AND incoming.sale_price IN (0, current_version.sale_price),
+    false
+) AS is_older_version
