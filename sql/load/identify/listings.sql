@@ -2,15 +2,19 @@
 --
 -- An identity must stay as it is from release to release, so it rests on the columns as their headers
 -- name them. A field's placeholder gives it as the headers alone would, without a column that was
--- recognised only by its values.
-WITH completed AS (
-    SELECT * REPLACE (
-        coalesce(off_market_date, CASE status
-            WHEN 'expired' THEN expiration_date
-            WHEN 'withdrawn' THEN coalesce(withdrawn_date, cancellation_date)
-            WHEN 'canceled' THEN coalesce(cancellation_date, withdrawn_date)
-        END) AS off_market_date,
+-- recognised only by its values. So too `status` is what a code's own words or its source say, and
+-- `meaning_of_status` adds the codes that were read from their rows.
+WITH recognised AS (
+    SELECT
+        COLUMNS(lambda name: name <> 'is_bad_status'),
+        has_status AND meaning_of_status IS NULL AS is_bad_status
+    FROM typed
+),
 
+completed AS (
+    SELECT * REPLACE (
+        coalesce(off_market_date, ended_on(status, expiration_date, withdrawn_date, cancellation_date))
+            AS off_market_date,
         whole_address(address, street_number, street_direction, street_name, street_suffix, unit)
             AS address,
         nullif(concat_ws(': ', property_type, property_subtype), '') AS property_type,
@@ -23,11 +27,11 @@ WITH completed AS (
 
     -- A home that is for sale may carry the price and day of its previous sale.
     CASE
-        WHEN status = 'closed' THEN false
-        WHEN {is_last_sale} THEN is_listed_late OR (list_date IS NULL AND status IS NOT NULL)
-        ELSE is_listed_late AND coalesce(status <> 'draft', false)
+        WHEN meaning_of_status = 'closed' THEN false
+        WHEN {is_last_sale} THEN is_listed_late OR (list_date IS NULL AND meaning_of_status IS NOT NULL)
+        ELSE is_listed_late AND coalesce(meaning_of_status <> 'draft', false)
     END AS is_previous_sale
-    FROM typed
+    FROM recognised
 ),
 
 keyed AS (
@@ -59,15 +63,17 @@ keyed AS (
 with_status AS (
     SELECT * REPLACE (
         CASE
-            WHEN status <> 'pending'
-                AND has_sold(status, coalesce(close_price, current_price), close_date, getvariable('listings_loaded_on'))
-                THEN 'closed'
-            WHEN status IS NOT NULL THEN status
+            WHEN meaning_of_status <> 'pending' AND has_sold(
+                meaning_of_status, coalesce(close_price, current_price), close_date, getvariable('listings_loaded_on')
+            ) THEN 'closed'
+            WHEN meaning_of_status IS NOT NULL THEN meaning_of_status
             WHEN sale_conditions ILIKE 'past sale' THEN 'closed'
             WHEN has_status AND implied_status(close_price, close_date, contract_date, left_on) = 'active'
                 THEN 'unknown'
             ELSE implied_status(close_price, close_date, contract_date, left_on)
-        END AS status
+        END AS status,
+        coalesce(off_market_date, ended_on(meaning_of_status, expiration_date, withdrawn_date, cancellation_date))
+            AS off_market_date
     )
     FROM keyed
 )

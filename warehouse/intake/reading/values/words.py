@@ -30,6 +30,8 @@ _WORDS = {
     "comingsoon": "draft",
 }  # fmt: skip
 _SHORTEST_ABBREVIATION, _LONGEST_ABBREVIATION = 3, 10
+# C and L are missing: they begin "closed" and "canceled", "leased" and "listed".
+_INITIALS = {"s": "closed", "p": "pending", "w": "withdrawn", "e": "expired", "x": "expired"}
 
 
 def parse_status(text: str) -> str | None:
@@ -45,6 +47,18 @@ def parse_status(text: str) -> str | None:
     shortened = letters if len(letters) == _SHORTEST_ABBREVIATION else ".*".join(letters)
     meanings = {status for word, status in _WORDS.items() if re.match(shortened, word)}
     return meanings.pop() if len(meanings) == 1 else None
+
+
+def status_by_prefix(text: str) -> str | None:
+    """The status whose code this one begins with, as SLDR does with SLD. It is only a hint."""
+    letters = re.sub(r"[\W_]", "", text)[:_LONGEST_ABBREVIATION]
+    lengths = range(len(letters), _SHORTEST_ABBREVIATION - 1, -1)
+    return next(filter(None, (parse_status(letters[:length]) for length in lengths)), None)
+
+
+def status_by_initial(text: str) -> str | None:
+    """The status that a code's first letter suggests."""
+    return _INITIALS.get(text[:1].lower())
 
 
 def parse_postal_code(text: str) -> str | None:
