@@ -21,7 +21,7 @@ WITH with_doubts AS (
 )
 
 SELECT
-    with_doubts.* EXCLUDE (lapsed_on, is_entered_late, address) REPLACE (
+    with_doubts.* EXCLUDE (lapsed_on, is_entered_late) REPLACE (
         CASE WHEN lapsed_on IS NOT NULL THEN 'withdrawn' WHEN status = 'unknown' THEN 'active' ELSE status END
             AS status,
         coalesce(lapsed_on, removed_on) AS removed_on,

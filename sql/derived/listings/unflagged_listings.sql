@@ -1,11 +1,28 @@
--- One row for each unflagged listing: its dates completed, and a key for the home.
+-- One row for each unflagged listing: its dates completed, and a key for the home. `own_days` run from
+-- the day on which it was offered to the accepted offer, without the `idle_days` on which it was not offered.
 -- @key record_key
 -- @stored yes
 WITH dated AS (
     SELECT
         *,
         status IN ('active', 'unknown') AS is_open,
-        coalesce(contract_date - list_date, days_on_market) AS own_days,
+        status IN ('closed', 'pending') AS is_agreed,
+        CASE
+            WHEN on_market_date <= list_date
+                OR on_market_date > least(close_date, off_market_date, getvariable('listings_loaded_on'))
+                THEN list_date
+            -- An offer may be accepted while the home is still Coming Soon.
+            WHEN is_agreed AND on_market_date > contract_date THEN greatest(list_date, contract_date)
+            ELSE coalesce(on_market_date, list_date)
+        END AS offered_on,
+        CASE
+            WHEN NOT is_agreed THEN coalesce(days_on_market, contract_date - list_date)
+            WHEN days_to_offer >= 0 THEN days_to_offer
+            WHEN has_idle_days AND offered_on = list_date AND days_on_market BETWEEN 0 AND contract_date - list_date
+                THEN days_on_market
+            ELSE coalesce(contract_date - offered_on, days_on_market)
+        END AS own_days,
+        CASE WHEN is_agreed AND days_to_offer IS NULL THEN contract_date - offered_on - own_days END AS idle_days,
         CASE WHEN status = 'closed' THEN coalesce(close_date, off_market_date) END AS sale_date,
         CASE
             WHEN status = 'closed' THEN coalesce(off_market_date, contract_date, close_date)
@@ -18,7 +35,7 @@ WITH dated AS (
 ),
 
 completed AS (
-    SELECT *, coalesce(list_date, known_removal - feed_days, known_removal) AS listed_on
+    SELECT *, coalesce(offered_on, known_removal - feed_days, known_removal) AS listed_on
     FROM dated
 )
 
@@ -30,12 +47,16 @@ SELECT
     END AS removed_on,
     CASE WHEN is_open THEN greatest(listed_on, listed_on + days_on_market::INT, modified_at::DATE) END
         AS last_shown_on,
-    list_date IS NOT NULL AS has_list_date,
+    offered_on IS NOT NULL AS has_list_date,
     status = 'closed' AND list_price IS NOT NULL AND is_entered_late(
         list_date, contract_date, CASE WHEN date_precision = 'day' THEN close_date END, feed_days, is_undated
     ) AS is_entered_late,
-    own_days, cumulative_days_on_market,
-    list_price, original_list_price,
+    own_days, idle_days, cumulative_days_on_market,
+    list_price,
+    CASE WHEN is_plausible_start(
+        original_list_price, last_price(status, close_price, list_price),
+        getvariable('min_sale_to_list'), getvariable('max_sale_to_list')
+    ) THEN original_list_price END AS original_list_price,
     CASE WHEN status = 'closed' THEN close_price END AS sale_price,
     parcel_id, address,
     coalesce(parcel_home, address_home(address, coalesce(postal_code, upper(city)))) AS home_key,

@@ -12,9 +12,12 @@ WITH dated AS (
             CASE WHEN NOT has_listing_contracts THEN contract_date END AS contract_date,
             CASE WHEN NOT (has_days_since_sale AND status = 'closed') THEN days_on_market END
                 AS days_on_market,
+            CASE WHEN uses_market_dates THEN on_market_date END AS on_market_date,
+            CASE WHEN uses_days_to_offer THEN days_to_offer END AS days_to_offer,
             if(has_listing_contracts AND status = 'pending' AND NOT has_status, 'active', status) AS status
         ),
         has_list_dates AND list_date IS NULL AS is_undated,
+        has_idle_days,
         -- A pending sale may carry its expected price and closing date, so only an earlier date closes it.
         if(status = 'pending', coalesce(last_sale, loaded_on), loaded_on) AS latest_real_closing
     FROM versions_of_listings AS versions

@@ -2,6 +2,12 @@
 -- named is taken at its word.
 -- @key load_id
 -- @stored yes
+WITH doubts AS (
+    SELECT * EXCLUDE (last_sale, has_list_dates)
+    FROM misread_dates
+    WHERE 'misread_dates' NOT IN getvariable('ignored_screens')
+)
+
 SELECT
     load_id, file_name, newest_date, mapping,
     loaded_at::DATE AS loaded_on,
@@ -10,14 +16,15 @@ SELECT
     load_id IN (SELECT load_id FROM quality.checks WHERE name = 'bad_status' AND NOT passed)
         AS has_unknown_codes,
     coalesce(regexp_matches(mapping ->> 'parcel_id', '(?i)prop|pid|account'), false)
-        AND NOT json_exists(options, '$.mapping.parcel_id') AS has_vague_parcels,
+        AND NOT is_mapped(options, 'parcel_id') AS has_vague_parcels,
     last_sale,
     coalesce(has_list_dates, false) AS has_list_dates,
-    coalesce(has_false_list_dates, false) AND 'misread_dates' NOT IN getvariable('ignored_screens')
-        AND NOT json_exists(options, '$.mapping.list_date') AS has_false_list_dates,
-    coalesce(has_listing_contracts, false) AND 'misread_dates' NOT IN getvariable('ignored_screens')
-        AND NOT json_exists(options, '$.mapping.contract_date') AS has_listing_contracts,
-    coalesce(has_days_since_sale, false) AND 'misread_dates' NOT IN getvariable('ignored_screens')
-        AND NOT json_exists(options, '$.mapping.days_on_market') AS has_days_since_sale
+    is_corrected(doubts.has_false_list_dates, options, 'list_date') AS has_false_list_dates,
+    is_corrected(doubts.has_listing_contracts, options, 'contract_date') AS has_listing_contracts,
+    is_corrected(doubts.has_days_since_sale, options, 'days_on_market') AS has_days_since_sale,
+    is_corrected(doubts.has_idle_days, options, 'list_date') AS has_idle_days,
+    takes_over(doubts.has_false_market_dates, options, 'on_market_date', 'list_date') AS uses_market_dates,
+    takes_over(doubts.has_false_days_to_offer, options, 'days_to_offer', 'days_on_market') AS uses_days_to_offer
 FROM loads_of_listings
-LEFT JOIN misread_dates USING (load_id)
+LEFT JOIN (SELECT load_id, last_sale, has_list_dates FROM misread_dates) USING (load_id)
+LEFT JOIN doubts USING (load_id)

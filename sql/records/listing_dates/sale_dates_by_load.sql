@@ -2,7 +2,7 @@
 -- @key load_id, row_number
 -- @stored no
 SELECT
-    load_id, row_number, list_date, contract_date, days_on_market,
+    load_id, row_number, list_date, on_market_date, contract_date, days_on_market, days_to_offer,
     CASE WHEN date_precision = 'day' THEN close_date END AS close_date,
     headers
 FROM versions_of_listings
