@@ -44,6 +44,10 @@ CREATE OR REPLACE TEMP MACRO last_price(status, close_price, list_price) AS
 CREATE OR REPLACE TEMP MACRO is_plausible_start(first_price, price, min_ratio, max_ratio) AS
     coalesce(price / first_price BETWEEN min_ratio AND max_ratio, first_price IS NOT NULL);
 
+-- The unit that ends an address: "#2-J" and "#02J" are one.
+CREATE OR REPLACE TEMP MACRO unit_of(address) AS
+    nullif(ltrim(regexp_replace(upper(regexp_extract(address, '#([^#]*)$', 1)), '\W', '', 'g'), '0'), '');
+
 -- Whether the user named a field's column, in a load with these options.
 CREATE OR REPLACE TEMP MACRO is_mapped(options, field) AS json_exists(options, '$.mapping.' || field);
 

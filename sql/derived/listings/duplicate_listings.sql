@@ -27,7 +27,7 @@ events AS MATERIALIZED (
 
 suspects AS (
     SELECT
-        record_key, event, cell, status, living_area, postal_code, sale_price,
+        record_key, event, cell, status, living_area, postal_code, sale_price, unit_of(address) AS unit,
         if(event = 'sale by address', address_home(address, NULL), home_key) AS home,
         if(event = 'listing', listed_on, sale_date) AS day,
         CASE WHEN has_parcel THEN home_key END AS parcel,
@@ -40,7 +40,7 @@ suspects AS (
     JOIN unflagged_listings USING (record_key)
 ),
 
--- Flats that share an address without a unit differ in parcel or in size.
+-- Flats that share an address without a unit differ in parcel or in size. Those that share a parcel differ in unit.
 compared AS (
     SELECT
         *,
@@ -50,6 +50,7 @@ compared AS (
             ELSE {days_between_sales}
         END, false)
         AND coalesce(parcel = lag(parcel) OVER in_order, true)
+        AND coalesce(unit = lag(unit) OVER in_order, true)
         AND coalesce(parcel IS NOT NULL AND event <> 'sale by address'
             OR postal_code = lag(postal_code) OVER in_order, true)
         AND coalesce(living_area / lag(living_area) OVER in_order BETWEEN {min_area_ratio} AND {max_area_ratio}, true)

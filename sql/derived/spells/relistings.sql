@@ -28,11 +28,12 @@ described AS (
     SELECT
         record_key, listing_id, market, home_key, listed_on, status, has_parcel, living_area,
         coalesce(last_shown_on, removed_on) AS failed_on,
-        least(own_days, nullif(removed_on - listed_on, 0)) AS days,
+        least(nullif(own_days, 0), CASE WHEN removed_on > listed_on OR own_days = 0 THEN removed_on - listed_on END)
+            AS days,
         [original_list_price, list_price] AS prices,
         coalesce(sale_price, list_price) AS last_price,
         split_part(address, ' ', 1) AS house,
-        nullif(regexp_extract(upper(address), '#[\W0]*(\w+)$', 1), '') AS unit
+        unit_of(address) AS unit
     FROM dated
     SEMI JOIN relisted_homes USING (home)
 ),

@@ -166,7 +166,7 @@ def _read(code: str, rows: _Rows, export: _Export) -> tuple[str | None, str]:
     else:
         return None, ""
     # One letter says little, so it only chooses among meanings that the rows have narrowed down.
-    is_narrow = "active" not in found.allowed
+    is_narrow = "active" not in found.allowed or found.meaning in _UNSOLD
     for hint in (status_by_prefix(code), status_by_initial(code) if is_narrow else None):
         if hint in found.allowed:
             return hint, f"{found.reason}, and the code begins like one for {hint}"
@@ -217,13 +217,12 @@ def _of_undated(rows: _Rows, export: _Export) -> _Finding:
     allowed = ("active", "draft", "pending", "leased", "deleted", *_UNSOLD)
     if rows.n_rows >= _MANY_ROWS:
         if rows.expiry and rows.expiry < export.last_day - _LAG:
-            return _Finding("they are past their expiration date, with no sale", _UNSOLD, "expired")
-        if rows.counted_to and rows.counted_to >= export.last_day - _LAG:
+            return _Finding("they are past their expiration date, with no sale", allowed, "expired")
+        if not rows.counted_to:
+            if export.has_removals:
+                return _Finding("unlike other rows, they never left the market", allowed, "active")
+        elif rows.counted_to >= export.last_day - _LAG:
             return _Finding("their days on market run up to the export", allowed, "active")
-        if rows.counted_to and rows.counted_to < export.last_day - _ESCROW:
-            return _Finding(
-                "their days on market ended long ago, with no sale", _UNSOLD, "withdrawn"
-            )
-        if export.has_removals:
-            return _Finding("unlike other rows, they never left the market", allowed, "active")
+        elif rows.counted_to < export.last_day - _ESCROW:
+            return _Finding("their days on market ended long ago, unsold", allowed, "withdrawn")
     return _Finding("they have no contract date, removal date or sale", allowed)
