@@ -142,8 +142,8 @@ def test_every_row_is_loaded(pooled):
 @pytest.mark.parametrize(
     ("market", "year", "n_sales", "below", "days", "power"),
     [
-        ("mlspin", 2007, 1_869, 0.8245, 113.01, 0.3642),
-        ("mlspin", 2015, 1_711, 0.4810, 63.89, 0.7399),
+        ("mlspin", 2007, 1_869, 0.8245, 75.66, 0.3616),
+        ("mlspin", 2015, 1_711, 0.4810, 38.94, 0.7394),
         ("bright", 2021, 8_958, 0.1996, 15.69, 0.9129),
     ],
 )

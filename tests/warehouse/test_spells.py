@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import pytest
 
@@ -129,5 +129,6 @@ def test_an_original_price_in_thousands_is_unknown(loaded):
     notes, spells = loaded
     sold = [each for each in spells if each["market"] == "typo" and each["sale_date"]]
     assert len(sold) == 120
-    assert max(each["sale_price"] / each["first_list_price"] for each in sold) < 1.1
+    ratios = [each["sale_price"] / each["first_list_price"] for each in sold]
+    assert mean(ratios) == pytest.approx(0.968, abs=5e-4)
     assert "1 value(s) of 'Original List Price' are too far" in notes["typo"]
