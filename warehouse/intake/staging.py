@@ -31,7 +31,8 @@ from mansard.warehouse.intake.reading.values.codes import (
 )
 from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.parsing import Parsed, distinct_values, parse_columns
-from mansard.warehouse.intake.selection import Selection, extract, select
+from mansard.warehouse.intake.reading.values.statuses import read_statuses
+from mansard.warehouse.intake.selection import Selection, extract, identify, select
 from mansard.warehouse.progress import Report
 from mansard.warehouse.relations.snapshot import screen_deeds
 
@@ -120,10 +121,12 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         _read_codes(connection, staged, kind, present, options)
         property_types.classify(connection, kind, staged.codes)
         parsed = parse_columns(connection, present, staged.mapping, staged.codes, reading)
+        if codes := staged.codes.get("status"):
+            staged.codes["status"] = read_statuses(connection, codes, parsed, staged.notes)
         extras = _parse_extras(connection, list(chosen.extras), reading, parsed)
         is_filtered = _filters(connection, staged)
         parts = {"extras": extras, "is_filtered": is_filtered}
-        parts["identify"] = sql.read(f"load/identify/{kind.name}", **chosen.identifying)
+        parts["identify"] = identify(kind, chosen)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
         extent = measure(connection, kind, options.declared)
         if kind is LISTINGS:
@@ -227,7 +230,7 @@ def _staged_statement(
     meanings = {
         f"meaning_of_{each.name}": parsed.meanings.get(each.name, "NULL::VARCHAR")
         for each in kind.fields
-        if each.type == "boolean"
+        if each.type in ("boolean", "status")
     }
     latest = f"DATE '{taken_by(options.declared)}'"
     own_rules = [] if kind is DEEDS else flags.flag_rules(kind, settings.quality, latest)

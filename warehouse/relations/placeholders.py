@@ -9,7 +9,7 @@ from mansard.schemas.validation.rules import first_broken
 _OF_THE_SALE = ("close_price", "close_date", "date_precision")
 _OF_THE_CONTRACT = (
     "contract_date", "off_market_date", "days_on_market", "cumulative_days_on_market",
-    "buyer_agent_id", "buyer_agent_name", "buyer_office_id",
+    "days_to_offer", "buyer_agent_id", "buyer_agent_name", "buyer_office_id",
 )  # fmt: skip
 _NEVER_CARRIED = ("listing_id", "modified_at", "is_filtered", "market", "status")
 

@@ -58,6 +58,8 @@ def _of_settings(settings: Settings) -> dict[str, Variable]:
     return {
         **{name: Variable(value) for name, value in settings.state},
         **_of_screens(settings.quality),
+        "min_sale_to_list": Variable(settings.quality.min_sale_to_list, "DOUBLE"),
+        "max_sale_to_list": Variable(settings.quality.max_sale_to_list, "DOUBLE"),
         "placeholder_agents": Variable(placeholders, "VARCHAR[]"),
         "market_groups": _pairs(groups, "member", "market_group"),
         "explanations": _pairs(explanations, "reason", "explanation"),

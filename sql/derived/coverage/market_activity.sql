@@ -7,7 +7,7 @@ WITH listed AS (
         record_key, load_id, market, true AS is_listing, status, listed_on, has_start, has_end,
         -- A sale's removal date may be its closing, weeks after the contract that took it off the market.
         CASE
-            WHEN status IN ('closed', 'pending') THEN least(listed_on + days::INT, removed_on)
+            WHEN status IN ('closed', 'pending') THEN least(listed_on + (days + days_off_market)::INT, removed_on)
             ELSE removed_on
         END AS left_on,
         CASE WHEN status = 'active' THEN coalesce(listed_on, last_shown_on) ELSE listed_on END AS in_stock_from,

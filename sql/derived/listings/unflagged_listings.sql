@@ -10,7 +10,7 @@ WITH dated AS (
         status IN ('closed', 'pending') AS is_agreed,
         CASE
             WHEN on_market_date <= list_date
-                OR on_market_date > least(close_date, off_market_date, getvariable('listings_loaded_on'))
+                OR on_market_date > least(close_date, off_market_date, getvariable('listings_as_of'))
                 THEN list_date
             -- An offer may be accepted while the home is still Coming Soon.
             WHEN is_agreed AND on_market_date > contract_date THEN greatest(list_date, contract_date)

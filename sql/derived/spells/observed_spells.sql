@@ -40,8 +40,8 @@ SELECT
     CASE WHEN status = 'active' THEN last_day ELSE coalesce(sale_date, removed_on) END AS ended_on,
     -- A sale's removal may be its closing, weeks after the contract, so it cannot give the days.
     coalesce(days, CASE
-        WHEN status = 'active' THEN last_day - listed_on
-        WHEN status NOT IN ('closed', 'pending') THEN nullif(removed_on - listed_on, 0)
+        WHEN status = 'active' THEN last_day - listed_on - days_off_market
+        WHEN status NOT IN ('closed', 'pending') THEN nullif(removed_on - listed_on - days_off_market, 0)
     END) AS days_on_market,
     first_list_price AS list_price,
     original_list_price IS NOT NULL AS is_original_price,
@@ -52,6 +52,6 @@ SELECT
         WHEN status = 'active' THEN last_day
         WHEN removed_on >= sale_date THEN sale_date - {assumed_closing_days}
         ELSE removed_on
-    END - days::INT END, began_on) AS started_on,
+    END - days::INT END, began_on + days_off_market::INT) AS started_on,
     coalesce(usable_spells.list_price, first_list_price) AS last_list_price
 FROM usable_spells

@@ -47,5 +47,6 @@ SELECT
     *,
     concat_ws('|', parcel_stem(parcel_id), {sale_date}, deed_id) AS stem,
     deed_id IS NULL AS needs_ordinal,
-    NULL::UBIGINT AS tie_break
+    -- A street is not a home, so the dropped columns tell its sales apart.
+    CASE WHEN starts_with(parcel_id, 'unknown: ') THEN line_hash END AS tie_break
 FROM keyed

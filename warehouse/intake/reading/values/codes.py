@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from mansard.schemas.inputs.aliases import marks_market_sales
 from mansard.schemas.inputs.kinds import Field
 from mansard.schemas.inputs.vocabularies import VOCABULARIES, matcher
 from mansard.warehouse.database import Connection
@@ -89,10 +90,11 @@ def _own_meanings(field: Field, texts: Collection[str]) -> dict[str, str | None]
 def _as_valid_or_not(texts: Collection[str], header: str) -> dict[str, str]:
     """Read a column of only yes and no as validity. Among other codes, N or U may mean anything."""
     plain = {text: text.lower().removesuffix(".0") for text in texts}
-    if not re.search(r"(?i)valid|qual|arm", header):
+    if (sense := marks_market_sales(header)) is None:
         return {}
     is_coded = re.search(r"(?i)code|cd", header)
     for yes, no in _VALID_OR_NOT if is_coded else (*_VALID_OR_NOT, ("1", "0")):
         if set(plain.values()) <= {yes, no}:
-            return {text: "market" if each == yes else "non_market" for text, each in plain.items()}
+            good = yes if sense or yes == "q" else no
+            return {t: "market" if each == good else "non_market" for t, each in plain.items()}
     return {}
