@@ -32,7 +32,8 @@ from mansard.warehouse.intake.reading.values.codes import (
 from mansard.warehouse.intake.reading.values.details import RECONCILED
 from mansard.warehouse.intake.reading.values.numbers import parse_numbers
 from mansard.warehouse.intake.reading.values.parsing import Parsed, distinct_values, parse_columns
-from mansard.warehouse.intake.selection import Selection, extract, select
+from mansard.warehouse.intake.reading.values.statuses import read_statuses
+from mansard.warehouse.intake.selection import Selection, extract, identify, select
 from mansard.warehouse.progress import Report
 from mansard.warehouse.relations.snapshot import screen_deeds
 
@@ -123,10 +124,12 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         _read_codes(connection, staged, kind, present, options)
         property_types.classify(connection, kind, staged.codes)
         parsed = parse_columns(connection, present, staged.mapping, staged.codes, reading)
+        if codes := staged.codes.get("status"):
+            staged.codes["status"] = read_statuses(connection, codes, parsed, staged.notes)
         extras = _parse_extras(connection, list(chosen.extras), reading, parsed)
         is_filtered = _filters(connection, staged)
         parts = {"extras": extras, "is_filtered": is_filtered}
-        parts["identify"] = sql.read(f"load/identify/{kind.name}", **chosen.identifying)
+        parts["identify"] = identify(kind, chosen)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
         extent = measure(connection, kind, options.declared)
         if "age" in chosen.fields:
@@ -236,7 +239,7 @@ def _staged_statement(
     meanings = {
         f"meaning_of_{each.name}": parsed.meanings.get(each.name, "NULL::VARCHAR")
         for each in kind.fields
-        if each.type == "boolean"
+        if each.type in ("boolean", "status")
     }
     reconciled = [f"{value} AS {name}" for name, value in RECONCILED.items() if name in kind]
     latest = f"DATE '{taken_by(options.declared)}'"

@@ -1,4 +1,5 @@
--- One row for each unflagged listing: its dates completed, and a key for the home.
+-- One row for each unflagged listing: its dates completed, and a key for the home. `own_days` run from
+-- the day on which it was offered to the accepted offer, without the `idle_days` on which it was not offered.
 -- @key record_key
 -- @stored yes
 -- @let overrun_days = 7
@@ -6,7 +7,23 @@ WITH dated AS (
     SELECT
         *,
         status IN ('active', 'unknown') AS is_open,
-        coalesce(contract_date - list_date, days_on_market) AS own_days,
+        status IN ('closed', 'pending') AS is_agreed,
+        CASE
+            WHEN on_market_date <= list_date
+                OR on_market_date > least(close_date, off_market_date, getvariable('listings_as_of'))
+                THEN list_date
+            -- An offer may be accepted while the home is still Coming Soon.
+            WHEN is_agreed AND on_market_date > contract_date THEN greatest(list_date, contract_date)
+            ELSE coalesce(on_market_date, list_date)
+        END AS offered_on,
+        CASE
+            WHEN NOT is_agreed THEN coalesce(days_on_market, contract_date - list_date)
+            WHEN days_to_offer >= 0 THEN days_to_offer
+            WHEN has_idle_days AND offered_on = list_date AND days_on_market BETWEEN 0 AND contract_date - list_date
+                THEN days_on_market
+            ELSE coalesce(contract_date - offered_on, days_on_market)
+        END AS own_days,
+        CASE WHEN is_agreed AND days_to_offer IS NULL THEN contract_date - offered_on - own_days END AS idle_days,
         CASE WHEN status = 'closed' THEN coalesce(close_date, off_market_date) END AS sale_date,
         CASE
             WHEN status = 'closed' THEN coalesce(off_market_date, contract_date, close_date)
@@ -21,7 +38,7 @@ WITH dated AS (
 completed AS (
     SELECT
         *,
-        coalesce(list_date, if(is_open, as_of, known_removal) - feed_days, known_removal) AS listed_on,
+        coalesce(offered_on, if(is_open, as_of, known_removal) - feed_days, known_removal) AS listed_on,
         coalesce(listed_on + feed_days, modified_at::DATE) AS presumed_removal
     FROM dated
     JOIN (SELECT load_id, as_of FROM exports_of_listings) USING (load_id)
@@ -41,14 +58,18 @@ SELECT
         as_of, greatest(listed_on, listed_on + days_on_market::INT, modified_at::DATE)
     )) END AS last_shown_on,
     -- Whether it says when it came on the market, and when it left.
-    listed_on IS NOT NULL AND (list_date IS NOT NULL OR feed_days IS NOT NULL) AS has_start,
+    listed_on IS NOT NULL AND (offered_on IS NOT NULL OR feed_days IS NOT NULL) AS has_start,
     is_open OR known_removal IS NOT NULL OR coalesce(presumed_removal <= as_of + {overrun_days}, false) AS has_end,
-    list_date IS NOT NULL AS has_list_date,
+    offered_on IS NOT NULL AS has_list_date,
     status = 'closed' AND list_price IS NOT NULL AND is_entered_late(
         list_date, contract_date, CASE WHEN date_precision = 'day' THEN close_date END, feed_days, is_undated
     ) AS is_entered_late,
-    own_days, cumulative_days_on_market,
-    list_price, original_list_price,
+    own_days, idle_days, cumulative_days_on_market,
+    list_price,
+    CASE WHEN is_plausible_start(
+        original_list_price, last_price(status, close_price, list_price),
+        getvariable('min_sale_to_list'), getvariable('max_sale_to_list')
+    ) THEN original_list_price END AS original_list_price,
     CASE WHEN status = 'closed' THEN close_price END AS sale_price,
     parcel_id, address,
     coalesce(parcel_home, address_home(address, coalesce(postal_code, upper(city)))) AS home_key,
