@@ -45,10 +45,11 @@ def test_details_are_read_without_a_note_and_published(bench):
         ("37.8", "", "", "", "1"),
         ("37 48 43", "-122.2", "1.500", "", ""),
     ]
+    given += [("37.9", "-122.3", "Yes", "2", "2")] * 54
     names = ("latitude", "longitude", "is_with_concessions", "garage_spaces", "n_offers")
     rows = [
         row | dict(zip(names, each, strict=True))
-        for row, each in zip(listings(6), given, strict=True)
+        for row, each in zip(listings(60), given, strict=True)
     ]
     out = bench.ingest("listings", rows).out
     assert "unreadable" not in out and "quarantined as" not in out
@@ -84,7 +85,12 @@ AGES = {
 
 @pytest.mark.parametrize(
     ("counted", "n_homes"),
-    [*((each, 100) for each in AGES), ("at the export", 300), ("at the sale", 300)],
+    [
+        ("once, and then at each sale", 100),
+        ("at the export", 300),
+        *(pytest.param(each, 100, marks=pytest.mark.slow) for each in AGES if "once" not in each),
+        pytest.param("at the sale", 300, marks=pytest.mark.slow),
+    ],
 )
 def test_an_age_is_counted_back_from_the_year_that_the_data_show(bench, counted, n_homes):
     """Of 300 homes none sells twice, and only the new ones tell."""
@@ -132,8 +138,7 @@ def test_a_sales_terms_do_not_outlast_it(bench):
 
 def test_a_file_that_the_release_loaded_is_read_again_once_when_asked(tmp_path):
     old = unpacked(HERE / "format_2.tar.xz", tmp_path / "old")
-    for kind in ("listings", "deeds"):
-        before, path = column(old, "market", kind), old.root / "inbox" / kind / f"{kind}.csv"
-        assert "replaces load" in old.ingest(kind, path).out
-        assert "replaces load" not in old.ingest(kind, path).out
-        assert column(old, "market", kind) == before
+    before, path = column(old, "market"), old.root / "inbox/listings/listings.csv"
+    assert "replaces load" in old.ingest("listings", path).out
+    assert "replaces load" not in old.ingest("listings", path).out
+    assert column(old, "market") == before

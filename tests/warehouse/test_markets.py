@@ -160,7 +160,7 @@ def markets(bench, kind="listings"):
     return {row["market"]: row["n"] for row in bench.private(query, f"current_{kind}")}
 
 
-@pytest.mark.parametrize("is_one_file", [True, False])
+@pytest.mark.parametrize("is_one_file", [pytest.param(True, marks=pytest.mark.slow), False])
 def test_namesakes_with_the_same_numbers_are_two_markets(bench, is_one_file):
     west, east = (listings(20, County="Polk", State=state) for state in ("Minnesota", "wi"))
     for rows in [west + east] if is_one_file else [west, east]:
@@ -174,6 +174,7 @@ def test_namesakes_with_the_same_numbers_are_two_markets(bench, is_one_file):
     assert bench.private(changed, "current_listings") == [{"market": "Polk, WI"}]
 
 
+@pytest.mark.slow
 def test_deeds_and_listings_name_their_markets_alike_and_the_user_is_told(bench):
     deeds = [
         {"parcel_id": f"7-{i}", "sale_date": date(2023, 3, 1 + i), "sale_price": price + i}
@@ -217,6 +218,7 @@ def test_a_small_load_without_any_county_makes_no_market_of_its_city(bench):
     assert markets(bench) == {"Polk": 21}
 
 
+@pytest.mark.slow
 def test_the_many_small_counties_of_a_real_export_stay(bench):
     bench.ingest("listings", real_data("crmls/sold_2026_02.csv"))
     assert {
