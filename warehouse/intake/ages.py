@@ -25,11 +25,11 @@ def count_back(connection: Connection, kind: Kind, header: str, latest: date) ->
     built = f"""CASE
         WHEN age <= {_OLDEST} THEN greatest($counted_in, coalesce({year}, $last_year)) - age
         WHEN $are_years OR age < {year} THEN age END"""
-    earliest, latest = LISTINGS["year_built"].valid or ()
+    first, last = LISTINGS["year_built"].valid or (0, latest.year)
     n_filled = scalar(
         connection,
         f"""UPDATE staged SET year_built = {built}
-        WHERE {lacking} AND {built} BETWEEN {earliest} AND {latest}""",
+        WHERE {lacking} AND {built} BETWEEN {first} AND {last}""",
         {name: found[name] for name in ("counted_in", "last_year", "are_years")},
     )
     if not n_filled:
