@@ -36,7 +36,10 @@ def section(projects: Projects) -> Iterator[str]:
 
 
 def _decimals_as_hpipy(projects: Projects) -> int:
-    settings = ["models.repeat_sales.min_hold_months = 0"]
+    settings = [
+        "models.repeat_sales.min_hold_months = 0",
+        'quality.ignored_screens = ["price_jump"]',
+    ]
     run = projects.run(SEATTLE, "repeat_sales", settings=settings)
     ours = run.sql("FROM latest.price_index WHERE method = 'ols' ORDER BY period")["index_value"]
     theirs = pl.read_csv(projects.path("seattle/hpipy_index_quarterly.csv"))["base_ols"]

@@ -196,6 +196,12 @@ def inputs(snapshot: Snapshot, model: Model, markets: Sequence[str]) -> Iterator
 
 
 def _choose_markets(known: list[str], asked: Sequence[str]) -> list[str]:
+    # "Polk" stands for "Polk, MN" and "Polk, WI", once both are in the data.
+    asked = [
+        market
+        for name in asked
+        for market in [m for m in known if name not in known and m[:-2] == f"{name}, "] or [name]
+    ]
     for name in asked:
         if name not in (*known, POOLED):
             close = difflib.get_close_matches(name, known, n=3, cutoff=0.4) or known[:10]

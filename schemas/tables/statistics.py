@@ -1,7 +1,9 @@
 """The plain figures of a market report, and the listings behind them."""
 
 from mansard.estimation.contract.columns import boolean, day, integer, number, text
+from mansard.schemas.inputs.kinds import LISTINGS
 from mansard.schemas.tables.base import table
+from mansard.schemas.tables.core import column_of
 
 _MEASURES = (
     (integer, "closed_sales", "Sales that closed in the period, count."),
@@ -75,4 +77,5 @@ listings = table(
     number("bathrooms", "Count; a half bath is 0.5."),
     integer("year_built", "Year of construction."),
     text("doubt", "entered_after_sale or copied_list_price, where that hides its list price."),
+    *(column_of(each) for each in LISTINGS.fields if each.is_detail and each.stored),
 )

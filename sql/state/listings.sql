@@ -1,4 +1,4 @@
--- One row for each marketing spell, without what names a home or a person. Its market and listing_id
+-- One row for each marketing spell, without its address, parcel or agents. Its market and listing_id
 -- tell it apart, except where markets.groups merges two MLSs that use the same numbers.
 -- @key none
 -- @stored yes
@@ -9,5 +9,7 @@ SELECT
     CASE WHEN original_list_price IS NOT NULL OR len(listing_ids) > 1 THEN first_list_price END
         AS original_list_price,
     list_price, sale_price AS close_price, len(listing_ids) AS n_listings,
-    living_area, lot_acres, bedrooms, bathrooms, year_built, doubt
+    living_area, lot_acres, bedrooms, bathrooms, year_built, doubt,
+    state, latitude, longitude, neighborhood, is_new_construction, garage_spaces, grade, condition, style,
+    financing, concessions, is_with_concessions, n_offers
 FROM spells

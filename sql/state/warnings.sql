@@ -62,6 +62,7 @@ loaded_markets AS (
     SELECT market FROM versions_of_listings
     UNION SELECT market FROM versions_of_deeds
     UNION SELECT market FROM versions_of_aggregates
+    UNION SELECT placed_market FROM placed_markets
 )
 
 SELECT market, 'inventory' AS subject,
@@ -121,6 +122,10 @@ SELECT market, 'loans', n || ' of ' || total || ' mortgage(s) match no parcel th
     || 'deed, and are in no balance. Unless those homes have never changed hands, the two files '
     || 'number parcels or name markets differently, and debts are understated.'
 FROM mortgage_matches WHERE n > total / {mortgages_per_unmatched}
+UNION ALL
+SELECT market, 'markets', n_records || ' record(s) loaded as "' || loaded_market || '" count here: ' || why
+    || '. To leave them, name "' || loaded_market || '" in markets.as_loaded.'
+FROM moved_markets
 UNION ALL
 SELECT market_group, 'groups', 'markets.groups names "' || member || '", which is not in the data.'
 FROM market_groups WHERE member NOT IN (SELECT lower(market) FROM loaded_markets)

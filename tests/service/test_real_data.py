@@ -190,7 +190,8 @@ def test_the_agent_panel_counts_each_agents_sales(pooled):
     ("frequency", "name", "n_pairs"), [("quarter", "quarterly", 4_767), ("month", "monthly", 4_823)]
 )
 def test_seattle_gives_hpipys_index(bench, frequency, name, n_pairs):
-    bench.ingest("deeds", real_data("seattle/seattle_sales.csv"))
+    # hpipy keeps the lots that a home's age gives away.
+    bench.ingest("deeds", real_data("seattle/seattle_sales.csv"), "--map", "age=")
     bench.configure(f"[models.repeat_sales]\nmin_hold_months = 0\nfrequency = '{frequency}'")
     bench.run("repeat_sales")
     theirs = pl.read_csv(real_data(f"seattle/hpipy_index_{name}.csv"))

@@ -170,6 +170,8 @@ def test_every_declared_key_holds_on_awkward_files_that_fill_every_relation(benc
         (kind, bench.file(rows), kind if kind in ("listings", "deeds") else None)
         for kind, rows in rare_files()
     ]
+    counties = listings(20, "C", county="Ash") + listings(1, "D", county="Ahs")
+    files.append(("listings", bench.file(counties), None))
     deliveries = [Delivery(KINDS[kind], (path,), Options(market)) for kind, path, market in files]
     load_all(Project.open(bench.root), deliveries, lambda load: None)
     empty = {each.file for each in GRAPH.values()} - filled_relations(bench)

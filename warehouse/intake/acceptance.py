@@ -47,7 +47,7 @@ def judge(
         nulled = [
             _bad_values(connection, staged, check)
             for check in broken.values()
-            if check.rule.action == "null"
+            if check.rule.action == "null" and _is_worth_a_note(delivery, check)
         ]
         for name, (n, example) in flagged.items():
             if field := broken[name].rule.field:
@@ -159,6 +159,12 @@ def _advice(connection: Connection, delivery: Delivery, settings: Settings) -> l
         f"If ordinary sales here are made by {' or '.join(map(repr, types))}, set "
         f"quality.market_deed_types = {accepted} in mansard.toml. Nothing need be loaded again."
     ]
+
+
+def _is_worth_a_note(delivery: Delivery, check: Check) -> bool:
+    """Bad values of a detail are only counted, unless the user named its column."""
+    name = check.rule.name.removeprefix("bad_")
+    return not delivery.kind[name].is_detail or name in delivery.options.mapping
 
 
 def _bad_values(connection: Connection, staged: Staged, check: Check) -> str:

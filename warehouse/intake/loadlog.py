@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
+from mansard.schemas.migrations import FORMAT_VERSION
 from mansard.warehouse.database import Connection, insert, now, records, scalar
 from mansard.warehouse.intake import own_suites
 from mansard.warehouse.intake.deliveries import Delivery
@@ -69,7 +70,8 @@ class Entry:
         feed = None if self.delivery.form == "file" else self.options["source"]
         rows = records(
             connection,
-            """SELECT load_id, status, reason, options
+            """SELECT load_id, status, reason, json_exists(options, 'format') AS has_details,
+                json_merge_patch(options, '{"format": null}') AS options
             FROM quality.loads
             WHERE kind = $1 AND file_hash = $2 AND ($3::VARCHAR IS NULL
                 OR load_id = (SELECT max(load_id) FROM quality.loads WHERE source = $3))
@@ -94,9 +96,11 @@ class Entry:
         if loaded and unattended and not self.options["source"]:
             return replace(self.refused, status="known", load_id=loaded[0])
         for last in self.readings(earlier)[:1]:
-            if _meaning(last["options"]) == _meaning(self.options):
+            # A file that an earlier release read gains today's fields, but only when asked for.
+            can_gain = "state" in self.delivery.kind and not (last["has_details"] or unattended)
+            if _meaning(last["options"]) == _meaning(self.options) and not can_gain:
                 return replace(self.refused, status="known", load_id=last["load_id"])
-        if earlier and earlier[0]["options"] == self.options:
+        if earlier and earlier[0]["status"] != "loaded" and earlier[0]["options"] == self.options:
             again = replace(self.refused, reason=earlier[0]["reason"])
             return replace(again, status="known") if unattended else again
         return None
@@ -105,7 +109,7 @@ class Entry:
         """Write the outcome's row, with any further columns."""
         row = asdict(outcome) | {
             "file_hash": self.file_hash,
-            "options": json.dumps(self.options, sort_keys=True),
+            "options": json.dumps(self.options | {"format": FORMAT_VERSION}, sort_keys=True),
             "source": self.options["source"],
             "notes": "\n".join(outcome.notes) or None,
             "loaded_at": now(),

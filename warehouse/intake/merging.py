@@ -14,6 +14,9 @@ from mansard.warehouse.intake.reading.columns.hints import option
 from mansard.warehouse.intake.staging import Staged
 from mansard.warehouse.intake.validation import Check
 
+_HOME = "struct_pack(state, zip := postal_code, address)"
+_NO_HOME = "NULL::STRUCT(state VARCHAR, zip VARCHAR, address VARCHAR)"
+
 # What orders the rows of one record within a file, before their position does.
 _RECENCY = {
     "listings": "recency(modified_at, status)",
@@ -161,6 +164,7 @@ def _merge(
         "load/new_versions",
         kind=kind.name,
         market="market" if "market" in kind else "NULL::VARCHAR",
+        home=_HOME if "state" in kind else _NO_HOME,
         content=content,
         match=sql.read(own if own in sql.names("load/match") else "load/match/others"),
         recency=_RECENCY.get(kind.name, "0"),

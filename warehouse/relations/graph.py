@@ -15,7 +15,7 @@ from mansard.warehouse.relations.placeholders import placeholders
 LAYERS = ("records", "derived", "state", "inputs")
 """The folders of sql/ that hold relations. Each reads only itself and those before it."""
 
-Stored = Literal["yes", "temporarily", "no"]
+Stored = Literal["yes", "temporarily", "compared", "no"]
 
 
 @dataclass(frozen=True)

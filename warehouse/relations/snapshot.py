@@ -61,6 +61,7 @@ def _of_settings(settings: Settings) -> dict[str, Variable]:
         "min_sale_to_list": Variable(settings.quality.min_sale_to_list, "DOUBLE"),
         "max_sale_to_list": Variable(settings.quality.max_sale_to_list, "DOUBLE"),
         "placeholder_agents": Variable(placeholders, "VARCHAR[]"),
+        "markets_as_loaded": Variable([e.lower() for e in settings.markets.as_loaded], "VARCHAR[]"),
         "market_groups": _pairs(groups, "member", "market_group"),
         "explanations": _pairs(explanations, "reason", "explanation"),
     }

@@ -60,6 +60,10 @@ class Store(Snapshot):
                 SELECT table_name, comment FROM duckdb_tables() WHERE database_name = 'stored'
             """).fetchall()
         )
+        # The fingerprints of their readers rest on their rows.
+        for name, relation in self.graph.items():
+            if relation.stored == "compared":
+                self._fingerprints[name] = fingerprints.digest(self.frame(name).rows())
         self._drop_outdated()
         self._refresh_state()
 
@@ -123,6 +127,7 @@ class Store(Snapshot):
                         f"COMMENT ON TABLE {table} IS '{self.fingerprint(name)}'"
                     )
             self.rebuilt.append(name)
+            self._kept[name] = self.fingerprint(name)
         self.connection.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS FROM {table}")
 
     def _refill(self, relation: Relation, table: str) -> None:

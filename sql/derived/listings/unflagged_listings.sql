@@ -75,6 +75,8 @@ SELECT
     coalesce(parcel_home, address_home(address, coalesce(postal_code, upper(city)))) AS home_key,
     postal_code, property_type, living_area, lot_acres, bedrooms, bathrooms, year_built, extras,
     list_agent_id, buyer_agent_id, sale_conditions,
+    state, latitude, longitude, neighborhood, is_new_construction, garage_spaces, grade, condition, style,
+    financing, concessions, is_with_concessions, n_offers,
     meaning AS property_class, parcel_home IS NOT NULL AS has_parcel, load_id, row_number
 FROM completed
 LEFT JOIN homes_in_listings USING (market, parcel_id)

@@ -152,7 +152,7 @@ TESTS: dict[str, Test] = {
     "garage_spaces": _are_spaces,
     "condition": lambda values: _describe(values) and not _name_sale_conditions(values),
     "concessions": _are_amounts,
-    "age": mostly(r"-?\d{1,3}([.,]\d+)?"),
+    "age": mostly(r"-?\d{1,4}([.,]\d+)?( ?[Yy]\w*\.?)?|New|NEW"),
 }
 _OF_A_TYPE: dict[str, Test] = {
     "date": _are_dates,
