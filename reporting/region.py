@@ -11,7 +11,7 @@ def sentences(
     together: Update | None, lately: Row | None, n_markets: int, changes: Mapping[str, Row]
 ) -> list[str]:
     """`changes` has the headline `price_change` of each market that has one."""
-    now = together and together.now
+    now = together.now if together else None
     return [
         *(_counts(now, n_markets) if now else ()),
         *(_listings(now, lately) if lately else ()),

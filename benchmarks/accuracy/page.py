@@ -62,9 +62,9 @@ def _introduction() -> list[str]:
         "expect somewhat worse on others. Every run repeats its [tests](evidence.md) on your own "
         "data.",
         table("data set, source", [(each.name, each.what) for each in DATA_SETS]),
-        "Only Oakland has withdrawn and expired listings. None has rejected offers or agents' whole "
-        "careers, so what depends on those is tested on simulated data only, as each model's page "
-        "says.",
+        "Only Oakland has withdrawn and expired listings. None has rejected offers or agents' "
+        "whole careers, so what depends on those is tested on simulated data only, as each model's "
+        "page says.",
     ]
 
 

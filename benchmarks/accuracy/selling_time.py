@@ -31,8 +31,8 @@ _SALES = f"""
 # The first list price stands for the last, which would tell of cuts that were still to come.
 _SPELLS = f"""
     SELECT
-        {", ".join(each for each in _TRAITS if not each.endswith("list_price"))}, close_date, close_price,
-        coalesce(original_list_price, list_price) AS list_price, list_date,
+        {", ".join(each for each in _TRAITS if not each.endswith("list_price"))},
+        close_date, close_price, coalesce(original_list_price, list_price) AS list_price, list_date,
         if(status = 'closed', list_date + days_on_market::INTEGER, NULL) AS contract_date,
         if(status = 'closed', NULL, off_market_date) AS off_market_date
     FROM state.listings

@@ -27,8 +27,10 @@ _YEARLY = """
     SELECT year(period) AS year, closed_sales, median_price, new_listings, share_unsold, stock
     FROM (FROM state.market_stats WHERE frequency = 'year')
     JOIN (
-        SELECT market, segment_type, make_date(year(period), 1, 1) AS period, active_listings AS stock
-        FROM state.market_stats WHERE frequency = 'month' AND month(period) = 6 AND segment_type = 'all'
+        SELECT market, segment_type, make_date(year(period), 1, 1) AS period,
+            active_listings AS stock
+        FROM state.market_stats
+        WHERE frequency = 'month' AND month(period) = 6 AND segment_type = 'all'
     ) USING (market, segment_type, period)
     WHERE market = 'all'"""
 _FORMS = (",", ",.0f", ",", ".0%", ",")
@@ -63,9 +65,10 @@ def section(projects: Projects) -> Iterator[str]:
         rows.append((data_set.name, f"{raw.height:,}", n_flagged, equal, cell(moved, ".1%")))
     yield table("data set, rows, flagged, counts and medians that are equal, largest move", rows)
     yield (
-        "Oakland is counted by listing from the raw files, with no screen. Each cell has that count, "
-        "then Mansard's with `state.relist_gap_days = -1`, and then its default, in which a relisted "
-        "home is one listing. The share unsold is of the listings that left the market in the year."
+        "Oakland is counted by listing from the raw files, with no screen. Each cell has that "
+        "count, then Mansard's with `state.relist_gap_days = -1`, and then its default, in which a "
+        "relisted home is one listing. The share unsold is of the listings that left the market in "
+        "the year."
     )
     yield table(
         "year, sales, median price, new listings, ended unsold, for sale on 30 June",

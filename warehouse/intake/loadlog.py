@@ -114,7 +114,8 @@ class Entry:
             "notes": "\n".join(outcome.notes) or None,
             "loaded_at": now(),
         }
-        extent = row.pop("extent") or {}
+        del row["extent"]
+        extent = asdict(outcome.extent) if outcome.extent else {}
         insert(connection, "quality.loads", [row | extent | columns])
         return outcome
 
