@@ -108,11 +108,12 @@ def render(
         if each.estimate("price_change") is not None
     }
     together = updates.get(POOLED) if has_total else None
+    n_selling = sum(_sold_lately(each, together) for each in markets)
     lately = _rows(connection, "listings_lately")[0] if has_total else None
     return _template().render(
         title=title,
         made_at=made_at,
-        summary=region.sentences(together, lately, len(markets), changes),
+        summary=region.sentences(together, lately, n_selling, changes),
         region=market(POOLED, [REGIONAL], regional),
         has_region_page=len(shown) > 1 and has_total and POOLED in updates,
         markets=shown,
@@ -121,6 +122,13 @@ def render(
         coverage=_rows(connection, "coverage"),
         loads=_rows(connection, "loads"),
     )
+
+
+def _sold_lately(market: Market, together: Update | None) -> bool:
+    """A market whose few sales were years ago is not one of those that the region counts."""
+    if not (together and market.update and market.has_sales):
+        return False
+    return market.update.now["period"].year >= together.now["period"].year - 1
 
 
 @cache

@@ -1,7 +1,24 @@
 -- One row for each market and kind: what its data are taken to cover, and on whose word.
 -- @key market, kind
 -- @stored yes
-WITH spans AS (
+WITH empty_months AS (
+    SELECT kind, market, month, month - row_number() OVER (PARTITION BY market ORDER BY month) AS run
+    FROM covered_months
+    JOIN (SELECT kind, market FROM covered_spans) USING (market)
+    WHERE is_hole AND NOT has_sales
+),
+
+empty_runs AS (
+    SELECT kind, market, list({first_day: first_day, last_day: last_day}) AS runs
+    FROM (
+        SELECT kind, market, month_start(min(month)) AS first_day, last_day(month_start(max(month))) AS last_day
+        FROM empty_months
+        GROUP BY kind, market, run
+    )
+    GROUP BY ALL
+),
+
+spans AS (
     SELECT
         *, greatest(sales_from, unbiased_from) AS whole_from, least(sales_to, unbiased_to) AS whole_to,
         -- Where a whole month is taken to be there, its edge is given rather than that of its sales.
@@ -20,8 +37,14 @@ WITH spans AS (
         list_filter([
             if(has_closed AND NOT (omits_sales AND sales_from IS NOT NULL), 'closed', NULL), if(has_pending, 'pending', NULL),
             if(has_active, 'active', NULL), if(has_unsold, 'unsold', NULL)
-        ], lambda status: status IS NOT NULL) AS statuses
+        ], lambda status: status IS NOT NULL) AS statuses,
+        -- A run of empty months is named only if it is not part of a hole.
+        list_sort(holes || [
+            run FOR run IN coalesce(runs, [])
+            IF len([1 FOR hole IN holes IF run.first_day BETWEEN hole.first_day AND hole.last_day]) = 0
+        ]) AS all_holes
     FROM spans_by_kind
+    LEFT JOIN empty_runs USING (kind, market)
 )
 
 SELECT
@@ -31,7 +54,7 @@ SELECT
     chosen_by, if(coalesce(opening.chosen_by, closing.chosen_by) IS NULL, 'inferred', 'declared') AS chosen_by_basis,
     array_to_string(statuses, ', ') AS statuses,
     if(are_statuses_declared, 'declared', 'inferred') AS statuses_basis,
-    nullif(array_to_string([hole.first_day || ' to ' || hole.last_day FOR hole IN holes], '; '), '') AS gaps,
+    nullif(array_to_string([hole.first_day || ' to ' || hole.last_day FOR hole IN all_holes], '; '), '') AS gaps,
     concat_ws(
         ' ',
         format('The {} are as of {}, {}.', kind, as_of::VARCHAR, CASE as_of_basis

@@ -48,7 +48,8 @@ calendar AS (
     SELECT
         *, month_start(month) AS first_day, month_start(month + 1) - 1 AS final_day,
         -- For a month without a sale, the length of the run of such months that it is in.
-        CASE WHEN NOT list_contains(months_sold, month) AND date_precision = 'day' AND market <> 'unknown' THEN
+        CASE WHEN NOT list_contains(months_sold, month) AND date_precision = 'day' AND market <> 'unknown'
+            AND n_sales >= {sales_missed_in_empty_months} THEN
             coalesce(list_min([m FOR m IN months_sold IF m > month]), last_month + 1)
             - coalesce(list_max([m FOR m IN months_sold IF m < month]), month_number(first_sale) - 1) - 1
         END AS n_empty_months
