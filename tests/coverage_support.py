@@ -13,6 +13,7 @@ from mansard.warehouse.relations.graph import graph
 
 EXPORTS = """
     SELECT load_id, max(greatest(listed_on, sale_date)) AS as_of, 'newest_date' AS as_of_basis,
+        DATE '2030-01-01' AS taken_by,
         NULL::DATE AS covers_from, NULL::DATE AS covers_to, NULL::VARCHAR AS chosen_by,
         NULL::VARCHAR[] AS statuses, false AS dates_last_sales
     FROM records GROUP BY load_id"""
@@ -50,6 +51,7 @@ def covered(records, *queries):
         "date_precision": pl.lit("day"),
         "left_on": pl.col("sale_date"),
         "is_lapsed": pl.lit(False),
+        "in_stock_from": pl.col("listed_on"),
         "has_start": pl.lit(True),
         "has_end": pl.lit(True),
         "is_listing": pl.lit(True),

@@ -131,7 +131,7 @@ def _declaration(kind: str, **given: Any) -> dict[str, Any]:
         declared = Declaration(**given).declared()
     except ValidationError as error:
         [first, *_] = error.errors()
-        option = "--" + str((first["loc"] or ["covers_from"])[0]).replace("_", "-")
+        option = "".join(f"--{name}".replace("_", "-") for name in first["loc"][:1]) or None
         said = first["msg"].removeprefix("Value error, ")
         raise typer.BadParameter(f"{said}.", param_hint=option) from None
     if fault := misfit(kind, declared):

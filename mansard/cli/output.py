@@ -25,10 +25,10 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]
 _COUNT = re.compile(r"^\d[\d,]*(?= )")
 # What differs between two notes of one kind: counts, examples and rows.
 _PARTICULARS = re.compile(r"^\d[\d,]* | (First|Commonest):.*|\([^()]*,[^()]*\)")
-_AS_OF_BASES = {
-    "declared": "as declared",
-    "newest_date": "the newest date in it",
-    "day_of_loading": "today, since nothing in it is dated",
+_AS_OF = {
+    "declared": "As of {} (as declared).",
+    "newest_date": "As of {} (the newest date in it).",
+    "day_of_loading": "Nothing in it is dated, so it is as of the newest file loaded today, or {}.",
 }
 
 
@@ -93,7 +93,7 @@ def show_extent(kind: str, extents: Iterable["Extent | None"]) -> None:
     if not given or kind not in ("listings", "deeds"):
         return
     newest = max(given, key=lambda each: (each.as_of_basis != "day_of_loading", each.as_of))
-    parts = [f"As of {newest.as_of} ({_AS_OF_BASES[newest.as_of_basis]})."]
+    parts = [_AS_OF[newest.as_of_basis].format(newest.as_of)]
     days = [day for each in given for day in (each.sales_from, each.sales_to) if day]
     held = [f"sales from {min(days)} to {max(days)}"] if days else []
     statuses = ", ".join(each.statuses or "" for each in given)

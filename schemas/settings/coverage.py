@@ -1,6 +1,6 @@
 """What a user may declare of an export, in a source or on the command line."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -55,6 +55,10 @@ class Declaration(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
+        # The day of grace is for time zones.
+        for name in ("as_of", "covers_from"):
+            if getattr(self, name) > str(date.today() + timedelta(days=1)):
+                raise ValueError(f"{name}, {getattr(self, name)}, has not come yet")
         for name in ("covers_to", "as_of"):
             if "" < (later := getattr(self, name)) < self.covers_from:
                 raise ValueError(f"covers_from, {self.covers_from}, is after {name}, {later}")

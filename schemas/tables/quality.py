@@ -32,7 +32,7 @@ loads = table(
     text("options", "Market, mappings and settings that the file was read with, as JSON."),
     text("mapping", "The header read for each field, as JSON."),
     text("notes", "What was assumed in reading the file, one note a line."),
-    day("as_of", "The day that the export was taken."),
+    day("as_of", "The day that the export was taken; null in loads before format 3."),
     text("as_of_basis", _AS_OF_BASIS),
     day("sales_from", "The first day of the file's sales, without strays, or as declared."),
     day("sales_to", "The last."),

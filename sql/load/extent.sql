@@ -2,7 +2,7 @@
 -- newest date that has come and is no plan, and `sold_on` its day of sale.
 -- @let recent_days = 200
 WITH rows AS MATERIALIZED (
-    SELECT {status} AS status, {sold_on} AS sale_date, {happened} AS happened
+    SELECT {status} AS status, {sold_on} AS sale_date, {happened} AS happened, date_precision
     FROM staged
     WHERE rule IS NULL
 ),
@@ -36,7 +36,9 @@ counts AS (
 )
 
 SELECT
-    newest_date, first_sale, last_sale, n_closed > 0 AS closed,
+    newest_date, first_sale, last_day_of(last_sale, (SELECT mode(date_precision) FROM rows)) AS last_sale,
+    (SELECT count(*) FROM rows WHERE happened > newest_date) AS n_later,
+    (SELECT max(happened) FROM rows) AS latest_date, n_closed > 0 AS closed,
     shows_unsold(n_unsold, n_rows, NULL, pace) AS unsold,
     shows_open(n_active, n_rows, pace, unsold) AS active,
     shows_open(n_pending, n_rows, pace, unsold OR active) AS pending

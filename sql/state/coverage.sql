@@ -60,7 +60,7 @@ SELECT
         format('The {} are as of {}, {}.', kind, as_of::VARCHAR, CASE as_of_basis
             WHEN 'declared' THEN 'as declared'
             WHEN 'newest_date' THEN 'their newest date'
-            ELSE 'by the day of loading'
+            ELSE 'by what was loaded with them, as they have no dates'
         END),
         CASE
             WHEN first_day IS NULL THEN 'They hold no stretch of sales in full.'

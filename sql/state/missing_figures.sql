@@ -24,7 +24,9 @@ reasons AS (
             END
         END AS "\0",
         why_no_listings AS new_listings, why_no_contracts AS pending_sales, why_no_inventory AS active_listings,
-        why_no_outcomes AS share_unsold, coalesce(why_no_inventory, why_partial) AS months_of_supply,
+        CASE WHEN share_unsold IS NULL THEN coalesce(why_no_outcomes, 'nothing_to_count') END AS share_unsold,
+        CASE WHEN months_of_supply IS NULL THEN coalesce(why_no_inventory, why_partial, 'nothing_to_count') END
+            AS months_of_supply,
         why_partial AS every_change,
         if(has_last_sales_only, 'last_sale_only', NULL) AS closed_sales_change
     FROM (FROM market_stats WHERE segment_type = 'all') AS stats

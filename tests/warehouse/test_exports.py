@@ -64,9 +64,30 @@ DECLARED = {
     "wide": (SPRING, "--covers-from 2022-03-01 --covers-to 2023-05-31"),
     "narrow": (SPRING, "--covers-from 2022-06-01 --covers-to 2023-03-31"),
     "listed": (SPRING, "--chosen-by list_date --covers-from 2022-03-01"),
-    "sold out": ([r for r in simulated("out") if r["status"] != "active"], "--statuses all"),
+    "sold out": ([r for r in simulated("out", 300) if r["status"] != "active"], "--statuses all"),
     "sales alone": (simulated("alone"), "--statuses closed"),
 }
+NEW_YEAR = date(2023, 1, 1)
+# Markets whose history comes in two exports: which rows each has, and what is declared of it.
+PIECES = {
+    "sales later": [
+        (lambda status, day: day < NEW_YEAR, ""),
+        (lambda status, day: day >= NEW_YEAR and status == "closed", ""),
+    ],
+    "sales first": [
+        (lambda status, day: day < NEW_YEAR and status == "closed", "--statuses closed"),
+        (lambda status, day: day >= NEW_YEAR, "--statuses all"),
+    ],
+    "open apart": [
+        (lambda status, day: day < date(2024, 5, 1), ""),
+        (lambda status, day: status in ("active", "pending"), ""),
+    ],
+}
+
+
+def ended(row):
+    is_open = row["status"] in ("active", "pending")
+    return TODAY if is_open else row["close_date"] or row["off_market_date"]
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +103,10 @@ def bench(tmp_path_factory):
     bench.ingest("listings", cohort(), "--market", "cohort")
     settled = [r for r in simulated("ended") if r["status"] in ("closed", "expired")]
     bench.ingest("listings", settled)
+    for market, loads in PIECES.items():
+        for is_kept, options in loads:
+            rows = [row for row in simulated(market) if is_kept(row["status"], ended(row))]
+            bench.ingest("listings", rows, *options.split())
     for market, (rows, options) in DECLARED.items():
         own = [row | {"listing_id": market + row["listing_id"], "market": market} for row in rows]
         bench.said[market] = bench.ingest("listings", own, *options.split()).out
@@ -131,6 +156,19 @@ def test_without_active_listings_only_the_past_has_a_stock(bench):
     assert "no active listings" in why(bench, "ended", "active_listings", "2024-04")
 
 
+@pytest.mark.parametrize("market", PIECES)
+def test_exports_of_different_statuses_give_the_true_stock_or_none(bench, market):
+    truth, errors = simulated(market), []
+    for row in months(bench, market).values():
+        first = date.fromisoformat(row["period"])
+        day = min((first + timedelta(31)).replace(day=1) - timedelta(1), TODAY)
+        stock = sum(r["list_date"] <= day < (r["off_market_date"] or date.max) for r in truth)
+        if row["active_listings"] is not None:
+            errors.append(abs(row["active_listings"] / stock - 1))
+    assert len(errors) >= 12
+    assert max(errors) < 0.1
+
+
 def test_months_that_are_still_being_recorded_are_partial(bench):
     partial = [month for month, row in months(bench, "recording_lag").items() if row["is_partial"]]
     assert partial == ["2023-10", "2023-11", "2023-12"]
@@ -171,7 +209,7 @@ def test_a_declared_cut_by_list_date_withholds_the_first_months_days(bench):
 
 
 def test_declared_statuses_overrule_the_rows(bench):
-    assert months(bench, "sold out")[f"{TODAY:%Y-%m}"]["active_listings"] == 0
+    assert [*months(bench, "sold out").values()][-1]["active_listings"] == 0
     assert {row["active_listings"] for row in months(bench, "sales alone").values()} == {None}
     assert coverage(bench, "sales alone")["statuses_basis"] == "declared"
 
@@ -226,6 +264,7 @@ def test_a_source_declares_the_day_of_undated_listings_and_nothing_is_dated_afte
         ("listings", "--as-of 12/20/2024", "write it as 2024-12-31"),
         ("listings", "--covers-from 2024-02-01 --covers-to 2024-01-01", "is after covers_to"),
         ("listings", "--statuses closed,gone", "'gone' is not all"),
+        ("listings", "--as-of 2999-01-01", "has not come yet"),
         ("deeds", "--statuses all", "does not apply to deeds"),
         ("listings", "--chosen-by last_sale", "cannot be chosen by"),
     ],

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from mansard import sql
+from mansard.schemas.errors import FileRefused
 from mansard.schemas.inputs.kinds import LISTINGS, Kind
 from mansard.schemas.settings.coverage import STATUSES
 from mansard.warehouse.database import Connection, now, records
@@ -37,7 +38,9 @@ def taken_by(declared: Mapping[str, Any]) -> date:
     return _day(declared, "as_of") or now().date()
 
 
-def measure(connection: Connection, kind: Kind, declared: Mapping[str, Any]) -> Extent:
+def measure(
+    connection: Connection, kind: Kind, declared: Mapping[str, Any], notes: list[str]
+) -> Extent:
     """Of the table `staged`. What the user `declared` stands in place of what the rows show."""
     dates = [
         f.name for f in kind.fields if f.type == "date" and f.stored and f.name not in _PLANNED
@@ -60,17 +63,28 @@ def measure(connection: Connection, kind: Kind, declared: Mapping[str, Any]) -> 
     # The day of grace is for time zones.
     latest = _day(declared, "as_of") or today + timedelta(days=1)
     [found] = records(connection, query, {"latest": latest})
-    covers_to = _day(declared, "covers_to")
-    known = [day for day in (found["newest_date"], covers_to and min(covers_to, today)) if day]
+    first, last, newest = found["first_sale"], found["last_sale"], found["newest_date"]
+    covers_from, covers_to = _day(declared, "covers_from"), _day(declared, "covers_to")
     if "as_of" in declared:
         as_of, basis = latest, "declared"
+    elif covers_to and covers_to > (newest or date.min):
+        as_of, basis = min(covers_to, today), "declared"
     else:
-        as_of, basis = (max(known), "newest_date") if known else (today, "day_of_loading")
-    if not found["first_sale"] and kind is not LISTINGS:
-        return Extent(as_of, basis)
-    first, last = found["first_sale"], found["last_sale"]
+        as_of, basis = (newest, "newest_date") if newest else (today, "day_of_loading")
+    if kind is LISTINGS and basis == "newest_date" and found["n_later"]:
+        notes.append(
+            f"{found['n_later']:,} row(s) have a date well after the rest. If it is that of the sale "
+            "or the listing, they are left out until a later load reaches it. If they are real, "
+            f"add --as-of {found['latest_date']}."
+        )
     if first and declared.get("chosen_by") != "list_date":
-        first, last = _day(declared, "covers_from") or first, min(covers_to or last, as_of)
+        if (covers_from or first) > last or (covers_to or last) < first:
+            raise FileRefused(
+                f"has sales from {first} to {last}, and none in the days that it is declared to "
+                "cover. Check covers_from and covers_to."
+            )
+        first, last = covers_from or first, covers_to or last
+    last = last and min(last, as_of)
     held = declared.get("statuses") or [each for each in STATUSES if found[each]]
     return Extent(as_of, basis, first, last, ", ".join(held) if kind is LISTINGS else None)
 

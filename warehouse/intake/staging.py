@@ -131,7 +131,7 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         parts = {"extras": extras, "is_filtered": is_filtered}
         parts["identify"] = identify(kind, chosen)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
-        extent = measure(connection, kind, options.declared)
+        extent = measure(connection, kind, options.declared, staged.notes)
         if "age" in chosen.fields:
             staged.notes.extend(ages.count_back(connection, kind, staged.mapping["age"], latest))
         if kind is LISTINGS:

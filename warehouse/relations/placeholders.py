@@ -13,6 +13,10 @@ _OF_THE_CONTRACT = (
     "financing", "concessions", "is_with_concessions", "n_offers", "days_to_offer",
 )  # fmt: skip
 _OF_THE_PLACE = ("market", "state", "postal_code", "city")
+_NEWEST_DATE_OF_A_LISTING = """greatest(
+    list_date, contract_date, modified_at::DATE, if(status = 'closed', close_date, NULL),
+    if(status IN ('active', 'unknown'), NULL, off_market_date)
+)"""
 _NEVER_CARRIED = ("listing_id", "modified_at", "is_filtered", "market", "status")
 
 
@@ -36,6 +40,7 @@ def placeholders(kind: Kind, limits: QualitySettings) -> dict[str, object]:
         "columns_in_merged_market": merged if "market" in kind else "whole.*",
         "needs_market": bool(kind.market_from),
         "dated_by": kind.dated_by or "",
+        "newest_date": _NEWEST_DATE_OF_A_LISTING if kind is LISTINGS else "sale_date",
         "flag": first_broken(own_rules),
         "deed_flag": first_broken(flag_rules(DEEDS, limits)),
         "has_rooms": HAS_ROOMS,

@@ -85,22 +85,3 @@ ALTER TABLE quality.loads ADD COLUMN "as_of_basis" VARCHAR;
 ALTER TABLE quality.loads ADD COLUMN "sales_from" DATE;
 ALTER TABLE quality.loads ADD COLUMN "sales_to" DATE;
 ALTER TABLE quality.loads ADD COLUMN "statuses" VARCHAR;
-
--- An earlier load of listings or deeds is as of the newest date in its rows that had come.
-UPDATE quality.loads
-SET as_of = coalesce(newest, loaded_at::DATE), as_of_basis = if(newest IS NULL, 'day_of_loading', 'newest_date')
-FROM (
-    SELECT load_id AS dated_load, max(day) FILTER (day <= loaded_at::DATE + 1) AS newest
-    FROM (
-        SELECT load_id, unnest([
-            list_date, contract_date, modified_at::DATE, if(status = 'closed', close_date, NULL),
-            if(status IN ('active', 'unknown'), NULL, off_market_date)
-        ]) AS day
-        FROM core.listings
-        UNION ALL
-        SELECT load_id, sale_date FROM core.deeds
-    )
-    JOIN quality.loads USING (load_id)
-    GROUP BY load_id
-)
-WHERE load_id = dated_load;

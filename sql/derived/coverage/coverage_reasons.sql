@@ -15,7 +15,9 @@ FROM (VALUES
     ('no_unsold', 'The data hold no withdrawn or expired listings.'),
     ('before_unsold', 'The data lack some listings of that time: unsold ones, or those begun before the export.'),
     ('after_last_listing', 'The export stops at a list date, and lacks the listings begun after it.'),
-    ('no_active', 'The data hold no active listings, and some of that time may still be for sale.'),
+    ('endings_stop', 'The sold or unsold listings stop before the rest, so some of that time are missing.'),
+    ('nothing_to_count', 'No home sold, or no listing ended.'),
+    ('no_active', 'The data hold no current active listings, and some of that time may still be for sale.'),
     ('no_pending', 'The data hold no pending listings, and some of that time may be under contract.'),
     ('may_be_relisted', 'Homes that were withdrawn so lately may yet be relisted.'),
     ('field_missing', 'Most of the sales lack a field that it needs, or there are none.')

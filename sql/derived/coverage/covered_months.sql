@@ -94,7 +94,11 @@ with_reasons AS (
             -- Listings that ended in a hole are missing, so the months near one lack listings and inventory.
             WHEN days_in_hole >= -{days_to_clear_market} THEN 'near_hole'
         END AS why_neither,
-        if(has_active, 'no_pending', 'no_active') AS why_incomplete,
+        CASE
+            WHEN final_day >= endings_lack_from THEN 'endings_stop'
+            WHEN has_active THEN 'no_pending'
+            ELSE 'no_active'
+        END AS why_incomplete,
         if(has_unsold, 'before_unsold', 'no_unsold') AS why_too_early,
         coalesce(why_neither, CASE
             WHEN NOT has_starts THEN 'undated'
@@ -138,7 +142,10 @@ summed AS (
         sum(if(is_biased, 0, share_held * weight)) >= nearly_all AS is_whole,
         sum(if(is_biased AND NOT is_fair_together, weight, 0)) > total - nearly_all AS is_selective,
         sum(share_held * weight) < nearly_all AS is_cut_short,
-        bool_or(coalesce(final_day >= first_sale, false) AND NOT (omits_sales OR is_missing)) AS has_sales,
+        bool_or(
+            coalesce(final_day >= first_sale AND first_day <= greatest(last_sale, sales_to), false)
+            AND NOT (omits_sales OR is_missing)
+        ) AS has_sales,
         coalesce(sum(weight) FILTER (has_last_sales_only) > total - nearly_all, false) AS has_last_sales_only,
         -- The reason is that of the largest market that has one.
         coalesce(arg_max(why_partial, (weight, market)), 'market_missing') AS reason_partial,

@@ -12,10 +12,11 @@
 -- @let sales_missed_in_hole = 28
 -- @let withdrawals_missed = 14
 -- @let slow_quantile = 0.95
+-- @let recent_days = 60
 -- @let nearly_all = 0.9
 WITH records AS (
     SELECT
-        kind, market, status, date_precision, sale_date, listed_on, left_on, has_start, has_end,
+        kind, market, status, date_precision, sale_date, listed_on, left_on, in_stock_from, has_start, has_end,
         status NOT IN ('closed', 'pending', 'active') AND NOT is_lapsed AS is_withdrawn
     FROM dated_records
 ),
@@ -25,6 +26,7 @@ pools AS MATERIALIZED (
         pool, count(*) AS n_rows, count(*) FILTER (status = 'closed') AS n_closed,
         count(*) FILTER (status = 'active') AS n_active,
         count(*) FILTER (status = 'pending') AS n_pending, count(*) FILTER (is_withdrawn) AS n_unsold,
+        max(in_stock_from) FILTER (status = 'active') AS newest_active,
         -- Whether the listings say when they were on the market, those that still are and those that were.
         coalesce(least(
             avg(has_start::INT) FILTER (status = 'active'), avg(has_start::INT) FILTER (status <> 'active')
@@ -83,10 +85,17 @@ trimmed AS (
             first_without_strays(days, pace)
         ) AS opening,
         last_without_strays(days, pace) AS closing,
+        -- A gap must be long beside the sales around it too, since old years may be thin throughout.
         CASE WHEN event = 'sold' AND n >= {enough_dates} AND unit_days = 1 THEN [
-            {first_day: pair[1] + 1, last_day: pair[2] - 1}
-            FOR pair IN list_zip(days[:-2], days[2:])
-            IF pair[2] - pair[1] > greatest({min_hole_days}, {sales_missed_in_hole} / pace)
+            {first_day: days[i] + 1, last_day: days[i + 1] - 1}
+            FOR i IN list_where(range(1, n), [
+                pair[2] - pair[1] > greatest({min_hole_days}, {sales_missed_in_hole} / pace)
+                FOR pair IN list_zip(days[:-2], days[2:])
+            ])
+            IF days[i + 1] - days[i] > least(
+                days[i] - days[greatest(i - {sales_missed_in_hole}, 1)],
+                days[least(i + 1 + {sales_missed_in_hole}, n)] - days[i + 1]
+            )
         ] END AS gaps
     FROM with_pace
 ),
@@ -109,8 +118,14 @@ SELECT
     pool, date_precision, lags, slow_days, has_starts, is_dated, n_closed > 0 AS has_closed, sold.pace AS pace, first_unsold, oldest_unsold,
     'unsold' IN declared_statuses
         OR (NOT are_statuses_declared AND shows_unsold(n_unsold, n_rows, withdrawn.pace, sold.pace)) AS has_unsold,
-    'active' IN declared_statuses
-        OR (NOT are_statuses_declared AND shows_open(n_active, n_rows, sold.pace, has_unsold)) AS has_active,
+    coalesce(sold.closing.day - newest_active, {recent_days}) AS days_without_active,
+    -- Whatever is declared, a busy market whose active listings are all old, or absent, lacks today's.
+    CASE
+        WHEN days_without_active >= {recent_days} AND sold.pace * days_without_active >= {sales_missed_in_hole}
+            THEN false
+        ELSE 'active' IN declared_statuses
+            OR (NOT are_statuses_declared AND shows_open(n_active, n_rows, sold.pace, has_unsold))
+    END AS has_active,
     'pending' IN declared_statuses
         OR (NOT are_statuses_declared AND shows_open(n_pending, n_rows, sold.pace, has_unsold OR has_active))
         AS has_pending,
@@ -121,10 +136,14 @@ SELECT
     last_day_of(sold.closing.day, date_precision) AS last_sale,
     greatest(last_event, last_sale) AS last_event,
     [gap FOR gap IN sold.gaps IF gap.first_day > sold.opening.day AND gap.last_day < sold.closing.day] AS holes,
-    -- Sales may reach back further than withdrawals, if many withdrawals would be usual in between.
-    CASE WHEN withdrawn.n >= {enough_dates} AND NOT (are_statuses_declared AND 'unsold' IN declared_statuses)
+    -- Sales may reach further than withdrawals at either end, if many withdrawals would be usual in between.
+    withdrawn.n >= {enough_dates} AND NOT all_declare_unsold AS may_lack_withdrawals,
+    CASE WHEN may_lack_withdrawals
         AND withdrawn.pace * (withdrawn.opening.day - sold.opening.day) >= {withdrawals_missed}
-        THEN withdrawn.opening.day END AS withdrawals_from
+        THEN withdrawn.opening.day END AS withdrawals_from,
+    CASE WHEN may_lack_withdrawals
+        AND withdrawn.pace * (sold.closing.day - withdrawn.closing.day - {recent_days}) >= {withdrawals_missed}
+        THEN withdrawn.closing.day END AS withdrawals_to
 FROM pools
 JOIN edges USING (pool)
 JOIN pool_exports USING (pool)

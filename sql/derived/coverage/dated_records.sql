@@ -4,7 +4,7 @@
 -- @stored no
 SELECT
     'listings' AS kind, record_key, load_id, market, status, listed_on, left_on, sale_date, date_precision,
-    has_start, has_end, is_lapsed, NULL::VARCHAR AS home_key
+    in_stock_from, has_start, has_end, is_lapsed, NULL::VARCHAR AS home_key
 FROM market_activity
 WHERE is_listing OR market IN (SELECT market FROM market_activity WHERE is_listing)
 UNION ALL BY NAME

@@ -13,6 +13,7 @@
 -- @let days_to_clear_market = 120
 -- @let days_until_all_have_left = 365
 -- @let recent_inventory_days = 35
+-- @let days_behind = 10
 -- @let few_later_sales = 10
 WITH paced AS (
     SELECT
@@ -57,7 +58,7 @@ with_declared AS (
         -- Active listings are those of the export's own day, where that is known or nothing else dates them.
         if(is_dated, declared_as_of, as_of) AS as_of_of_stock,
         coalesce(
-            least(greatest(last_event, declared_to, if(has_active, as_of_of_stock, NULL)), declared_as_of), as_of
+            least(greatest(last_event, declared_to, if(has_active, as_of_of_stock, NULL)), taken_by), as_of
         ) AS last_seen
     FROM with_slack
     JOIN pool_exports USING (pool)
@@ -99,25 +100,30 @@ SELECT
     list_sort(declared_holes || [
         hole FOR hole IN coalesce(holes, [])
         IF NOT list_bool_or([false] || [
-            span.first_day <= hole.last_day AND hole.first_day <= span.last_day FOR span IN declared_spans
+            span.first_day <= hole.last_day AND hole.first_day <= span.last_day 
+            FOR span IN declared_spans || declared_holes
         ])
     ]) AS holes,
     CASE WHEN first_sale IS NOT NULL THEN coalesce(declared_from, earliest_cut) END AS sales_from,
     CASE WHEN last_sale IS NOT NULL THEN
-        coalesce(declared_to, least(latest_cut, unrecorded_from - 1, declared_as_of))
+        coalesce(declared_to, least(latest_cut, unrecorded_from - 1, taken_by))
     END AS sales_to,
     -- Without withdrawn and expired listings, only the newest listings are all there.
-    CASE WHEN (has_active OR has_unsold) AND has_starts THEN greatest(
-        if(are_statuses_declared AND has_unsold, first_listing, first_unsold),
+    CASE WHEN (has_unsold OR (has_active AND has_closed)) AND has_starts THEN greatest(
+        if(all_declare_unsold, first_listing, first_unsold),
         if(listed_from IS NULL, coalesce(declared_from, first_sale), listed_from),
         if(has_unsold, withdrawals_from, last_seen - {recent_listing_days})
     ) END AS listings_from,
+    -- Where the listings that ended stop well before the data do, the months before that lack those that ended later.
+    least(
+        if(listed_to IS NULL AND last_seen - sales_to > greatest(slack, {days_behind}), sales_to, NULL), withdrawals_to
+    ) - greatest(long_lag, {days_to_clear_market})::INT AS endings_lack_from,
     -- The last months lack the homes that are still for sale, or those that have a contract but no closing.
-    last_seen - CASE
+    least(endings_lack_from, last_seen - CASE
         WHEN is_whole_cohort AND listed_to IS NOT NULL THEN NULL
         WHEN NOT has_active THEN {days_until_all_have_left}
         WHEN NOT has_pending THEN {contract_to_closing_days}
-    END AS incomplete_from,
+    END) AS incomplete_from,
     -- Homes that were listed before the data begin are missing from the inventory until they have left
     -- the market. Without withdrawn and expired listings, only the latest inventory is known.
     CASE
@@ -127,7 +133,7 @@ SELECT
             least(
                 if(first_unsold < unbiased_from, first_unsold, oldest_unsold)
                     + least(slow_days, {days_to_clear_market})::INT,
-                if(are_statuses_declared AND listed_from IS NULL, listings_from, NULL)
+                if(all_declare_unsold AND listed_from IS NULL, listings_from, NULL)
             ),
             listed_from + {days_to_clear_market},
             if(has_unsold, listings_from, last_seen - {recent_inventory_days})
