@@ -80,13 +80,14 @@ def _meanings(
     if end > token[1]:
         return
     # Two letters are found in any word, so they count only where they are plainly an abbreviation.
-    is_plain = end == token[1] or not set(piece) & set(_VOWELS)
+    is_plain = (start, end) == token or not set(piece) & set(_VOWELS)
     if len(piece) < _SHORTEST_ALONE and (piece == text or not is_plain):
         return
     words = set(_short_forms().get(piece, ()))
     if end < len(text) and words & set(loose_phrases.QUALIFIERS.split()):
         return
-    if len(piece) >= _SHORTEST_MISSPELLED:
+    # "Cnty" is short for county, and so is no slip for city.
+    if not words and len(piece) >= _SHORTEST_MISSPELLED:
         alike = {word for each in _less_a_letter(piece) for word in _slips().get(each, ())}
         words.update(word for word in alike if _is_one_slip(piece, word))
     yield from ((known[word], 1) for word in words)

@@ -16,7 +16,8 @@ SPELLINGS = {
     "": "is flag ind indicator",
     "neighborhood": "neighbourhood nbhd nbrhd nghd",
     "building": "bldg",
-    "spaces": "space stalls capacity cars",
+    "document": "inst",
+    "spaces": "stalls capacity cars",
     "garage spaces": "garsp",
     "concessions": "concession",
     "longitude": "lng lon long",
@@ -29,9 +30,13 @@ SPELLINGS = {
 }
 
 # Words that are spelled nearly as one of ours, but are no slip of it.
-OTHER_WORDS = "co country units contact lost cost least clear closet stage store city lots ages"
+OTHER_WORDS = (
+    "co country units contact lost cost least clear closet stage store lots ages grid suites"
+)
 # Words that turn a price or a date into another. What may be short for one is short for nothing.
-QUALIFIERS = "previous prior lease rental start low high estimated expected projected"
+QUALIFIERS = (
+    "previous prior leased lease rental start low high estimated expected projected created"
+)
 
 COMMON = {
     "county": "property county, situs county",
@@ -47,7 +52,7 @@ COMMON = {
     "neighborhood": "neighborhood name, subdivision neighborhood, "
     "district neighborhood subdivision, subdivision name, subdivision, subdivision complex, "
     "neighborhood description, legal subdivision, neighborhood code, assessor neighborhood",
-    "garage_spaces": "garage spaces id, garage spaces total, garage id, garage",
+    "garage_spaces": "garage spaces id, garage spaces total, garage space, garage id, garage",
     "grade": "building grade, construction grade, construction quality, building quality, "
     "overall quality, quality grade, grade description, grade code, quality",
     "condition": "property conditions, building conditions, overall conditions, "
@@ -70,7 +75,7 @@ _CONCESSIONS = (
 
 PHRASES = {
     "listings": {
-        "status": "property status, status code, status description, status category, state",
+        "status": "property status, status code, status description, status category, state, st",
         "list_price": "list price amount, list amount",
         "original_list_price": "original list amount, first list price, original list",
         "close_price": "sold price amount, actual sold price, total sold price",

@@ -96,7 +96,7 @@ def refusal(look, content, kind="listings"):
         ("original_list_price", "asked", "Orgnl Lst Prc, ORIGINALPR"),
         ("close_date", "closed", "Cl Dt, Sttlmnt Dt, Clsoe Date, SOLDDAT"),
         ("contract_date", "agreed", "Ctrct Dt, Pndng Dte"),
-        ("status", "status", "Stts, Stauts"),
+        ("status", "status", "Stts, Stauts, St"),
         ("address", "address", "Adress, Addrs"),
     ],
 )
@@ -112,6 +112,8 @@ def test_a_shortened_or_misspelled_header_is_read_and_named(look, field, value, 
     [
         *("Last Price=asked", "Pr Price=asked", "Lease Pr=asked", "Lst Pr=area", "Lst Pr=paid"),
         *("Cl Dt=code", "Contact Date=agreed", "Units=few", "Co List Agent=name", "Gar=rare_yes"),
+        *("# of Spaces=few", "# Cars=few", "Lake=name", "Grid=few", "Ctry=US", "Typ=code"),
+        *("Lsd Date=listed", "Crt Date=offered", "H_Baths=few", "B_SqFt=area"),
     ],
 )
 def test_a_near_header_with_another_meaning_or_other_values_is_not_read(look, column):
@@ -229,6 +231,33 @@ def test_yes_under_a_negative_header_is_no_market_sale(read, header):
     assert read(content, "deeds")["flag"] == ["not_arms_length", None, None, None]
 
 
+DEED = "PID=number, Sale Date=listed, Sale Price=asked"
+
+
+@pytest.mark.parametrize(
+    ("column", "field"), [("Vacant=rare_yes", "is_vacant"), ("INST_TYP=QC", "deed_type")]
+)
+def test_a_guessed_column_that_can_flag_sales_is_named(look, column, field):
+    assert (
+        f"{column.partition('=')[0]!r} as {field}"
+        in look(export(f"{DEED}, {column}"), "deeds")[1][0]
+    )
+
+
+def test_an_owners_columns_are_not_the_homes(look):
+    fields, _ = look(export(f"{DEED}, O_ADDRESS=address, O_STATE=VA, O_ZIP=22901"), "deeds")
+    assert set(fields) == {"parcel_id", "sale_date", "sale_price"}
+
+
+def test_a_guessed_address_does_not_replace_a_deeds_parcel(read):
+    both = (
+        export(each).replace("2023-02", "2024-02") for each in (DEED, f"{DEED}, Adress=address")
+    )
+    before, after = (read(each, "deeds") for each in both)
+    assert after["address"][0] == "1 Elm St"
+    assert before["identity"] == after["identity"]
+
+
 def test_sales_on_one_street_are_not_one_sale(read):
     found = read(CASES / "street_as_home.csv", "deeds")
     assert len(set(found["identity"])) == 200
@@ -305,7 +334,7 @@ def test_rival_columns_for_a_detail_refuse_nothing(look):
 
 @pytest.mark.parametrize("degrees", ["38,512", "3.8512E+01", "38.512°"])
 def test_degrees_have_no_thousands(read, degrees):
-    assert read(f"LP;Lat\n300000;{degrees}\n")["latitude"] == [38.512]
+    assert read(f"LP;Lat;Lon\n300000;{degrees};-78.5\n")["latitude"] == [38.512]
 
 
 def test_out_of_area_is_no_agent(bench):

@@ -11,6 +11,7 @@ from mansard.schemas.inputs.kinds import Field
 from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.warehouse.intake.reading.columns import samples
 from mansard.warehouse.intake.reading.table import Columns, Table
+from mansard.warehouse.intake.reading.values.details import NO, YES, parse_state
 from mansard.warehouse.intake.reading.values.words import parse_status
 
 Test = Callable[[list[str]], bool]
@@ -26,18 +27,9 @@ _PARTS_OF_AN_ADDRESS = 5
 _MAX_MEDIAN_COUNT = 10
 _MIN_VALUES_OF_A_FLAG = 20
 _MAX_SHARE_OF_A_STRAY_STATE = 0.1
-_YES_OR_NO = r"(?i)y|yes|t|true|1(\.0)?|x|n|no|f|false|0(\.0)?"
+_OF_A_PROPERTY = "pro?p|bld|build|dwel|home|house|land|use|class|categ"
 _OF_A_SALE = (
     r"(?i).*\b(reo|short ?sale|foreclos\w*|probate|auction|standard|hud|(bank|estate) ?owned)\b.*"
-)
-# Codes, and the first letters of names, in the United States, Canada and Australia.
-_STATES = (
-    r"(?i)(A[BKLRZ]|ACT|BC|C[AOT]|D[CE]|FL|G[AU]|HI|I[ADLN]|K[SY]|LA|M[ABDEINOST]|N[BCDEHJLMSTUVY]"
-    r"|NSW|O[HKNR]|P[AER]|QC|QLD|RI|S[ACDK]|T[NX]|TAS|UT|V[AIT]|VIC|W[AIVY]|YT)\.?"
-    r"|(ala[bs]|albe|ariz|arka|austr|british|calif|colo[r.]|conn|dela|district of|fl[oa]|georg|hawa"
-    r"|idah|ill|indi|iowa|kans|kent|loui|main|manit|mary|mass|mich|minn|miss|mont|nebr|neva"
-    r"|new ?[bfhjmsy]|north|nova|ohio|okla|onta|oreg|penn|prince|puerto|qu[eé][be]|rhode|sask|south"
-    r"|tasm|tenn|tex|utah|verm|vict|virg|wash|west|wisc|wyom)[^\d]*"
 )
 
 
@@ -79,9 +71,14 @@ def _are_classes(values: list[str]) -> bool:
     return len(named) >= _MIN_SHARE_CLASSIFIED * len(values) and is_varied
 
 
+def _are_states(values: list[str]) -> bool:
+    n_known = sum(n for value, n in Counter(values).items() if parse_state(value))
+    return n_known >= samples.MIN_SHARE_FITTING * len(values)
+
+
 def _are_statuses(values: list[str]) -> bool:
     n_known = sum(n for value, n in Counter(values).items() if parse_status(value))
-    return n_known > len(values) / 2 and not samples.mostly(_STATES, values)
+    return n_known > len(values) / 2 and not _are_states(values)
 
 
 def _are_deed_types(values: list[str]) -> bool:
@@ -91,7 +88,7 @@ def _are_deed_types(values: list[str]) -> bool:
 
 def are_yes_or_no(values: list[str]) -> bool:
     """Whether most values say yes or no."""
-    return samples.mostly(_YES_OR_NO, values)
+    return samples.mostly(f"(?i){YES}|{NO}", values)
 
 
 def are_codes(values: list[str]) -> bool:
@@ -147,7 +144,7 @@ TESTS: dict[str, Test] = {
     ),
     "sale_conditions": lambda values: any(re.fullmatch(_OF_A_SALE, each) for each in set(values)),
     "deed_type": _are_deed_types,
-    "state": mostly(_STATES),
+    "state": _are_states,
     **dict.fromkeys(("latitude", "longitude"), _are_degrees),
     "garage_spaces": _are_spaces,
     "condition": lambda values: _describe(values) and not _name_sale_conditions(values),
@@ -175,7 +172,8 @@ def confirms(table: Table, column: int, field: Field, columns: Mapping[str, Colu
         return False
     if field.name in ("sale_validity", "is_excluded"):
         return _judge_sales(table, column, field.name)
-    if field.name == "property_type" and squeeze(header) != "type" and are_codes(values):
+    is_of_a_property = re.search(_OF_A_PROPERTY, squeeze(header))
+    if field.name == "property_type" and is_of_a_property and are_codes(values):
         # Its header says what it is the type of, and the user can say what the codes mean.
         return True
     if field.name == "state" and _is_of_an_owner(table, column, columns):
@@ -217,8 +215,8 @@ def _is_of_an_owner(table: Table, column: int, columns: Mapping[str, Columns]) -
     ]
     states: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
     for state, *place in zip(table.values(column), *places, strict=True):
-        if re.fullmatch(_STATES, state):
-            states[tuple(place)][state.upper()] += 1
+        if code := parse_state(state):
+            states[tuple(place)][code] += 1
     # Without a place, only deeds show it: one county records them, but an MLS may span states.
     if not places and "sale_price" not in columns:
         return False

@@ -16,6 +16,8 @@ from mansard.warehouse.intake.reading.table import Columns, Table
 
 # A database's tag before a name, as in L_AskingPrice.
 _TAG = re.compile(r"([^\W_]+)(?:[_.:]+)(?=[^\W\d_])")
+# Paragon's. Any other letter may change the meaning, as in O_ADDRESS (owner's) and H_BATHS (half).
+_LISTING_TAG = "L"
 _MIN_HEADERS_WITH_A_TAG = 3
 # Where the column of one of these is empty, another may serve.
 _REPLACEABLE = ("money", "date", "status")
@@ -35,9 +37,9 @@ def candidates(table: Table, kind: Kind, name: str) -> list[tuple[Closeness, int
 def fill(
     table: Table, kind: Kind, columns: dict[str, Columns], names: Collection[str]
 ) -> dict[str, Columns]:
-    """Give each of these fields the closest free column that fits. Returns the doubtful readings.
+    """Give each of these fields the closest free column that fits. Returns the readings to report.
 
-    Those are the readings that rest on a guess at a word, or that pass over an empty column.
+    Those are all but the details whose headers are spelled out.
     """
     doubtful: dict[str, Columns] = {}
     for field in kind.fields:
@@ -49,7 +51,7 @@ def fill(
                 if not is_empty and field.name in ranks(table.headers[column], kind.name):
                     continue
                 columns[field.name] = (column,)
-                if n_guessed or is_empty or _is_tagged(table, kind, column, field):
+                if n_guessed or field.name not in DETAILS:
                     doubtful[field.name] = (column,)
                 break
     return doubtful
@@ -125,17 +127,13 @@ def _free(table: Table, columns: Mapping[str, Columns]) -> list[int]:
 
 
 def _forms(headers: list[str]) -> list[list[str]]:
-    """Each header, and the same without its tag: one letter, or what most headers start with."""
+    """Each header, and the same without its tag: Paragon's, or what most headers start with."""
     tags = [_TAG.match(header) for header in headers]
     counts = Counter(tag[1] for tag in tags if tag)
-    enough = max(_MIN_HEADERS_WITH_A_TAG, len(headers) / 2)
+    enough = max(_MIN_HEADERS_WITH_A_TAG, len(headers) // 2 + 1)
     return [
         [header, header[tag.end() :]]
-        if tag and (len(tag[1]) == 1 or counts[tag[1]] >= enough)
+        if tag and (tag[1].upper() == _LISTING_TAG or counts[tag[1]] >= enough)
         else [header]
         for header, tag in zip(headers, tags, strict=True)
     ]
-
-
-def _is_tagged(table: Table, kind: Kind, column: int, field: Field) -> bool:
-    return field.name not in guesses(table.headers[column], kind.name)

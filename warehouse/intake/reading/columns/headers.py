@@ -80,6 +80,7 @@ def match_headers(
             if field.name in fields
             and column not in taken
             and not _is_system_name(table, column)
+            and not (field.name == "street_suffix" and _is_of_an_instrument(table, column))
             and not (kind.name == "listings" and _is_misnamed(table, column, field))
             and not (field.name == "sale_validity" and _marks_invalid_sales(table, column))
         }
@@ -117,6 +118,11 @@ def _is_system_name(table: Table, column: int) -> bool:
     return squeeze(table.headers[column]) in ("mlsid", "mls") and not any(
         re.search(r"\d{3}", value) for value in table.values(column)
     )
+
+
+def _is_of_an_instrument(table: Table, column: int) -> bool:
+    """INST_TYPE is a deed's type, though its letters also spell "in", "st" and "type"."""
+    return squeeze(table.headers[column]).startswith("inst")
 
 
 def _break_tie(table: Table, columns: list[int], option: str | None) -> int:

@@ -24,8 +24,6 @@ from mansard.warehouse.intake.reading.table import Columns, Table
 PRICES = ("list_price", "current_price", "close_price")
 _STREET = ("street_number", "street_direction", "street_name", "street_suffix")
 _KEYS = ("listing_id", "deed_id", "market", "county")
-# These decide which rows are sales, so the user hears of them however plain the header.
-_JUDGING = ("status", "sale_validity", "is_excluded")
 _OF_A_HOME_AND_DAY = ("parcel_id", "address", "list_date", "close_date")
 # What the identity of a listing without a number rests on.
 _OF_A_LISTING = (
@@ -82,10 +80,9 @@ def lay_out(table: Table, kind: Kind, mapping: Mapping[str, str], notes: list[st
 
     if "bathrooms" in columns and "bathrooms" not in fields:
         doubtful["bathrooms_full"] = fields["bathrooms_full"]
-    judging = {name: guessed[name] for name in _JUDGING if name in guessed}
     by_values = {
         name: each
-        for name, each in (final.by_values | doubtful | judging).items()
+        for name, each in (final.by_values | doubtful).items()
         if fields.get(name) == each
     }
     if by_values:
@@ -95,8 +92,11 @@ def lay_out(table: Table, kind: Kind, mapping: Mapping[str, str], notes: list[st
             "with no header."
         )
     notes.extend(own_notes)
-    if kind is DEEDS or not is_loadable:
+    if not is_loadable:
         return Layout(fields, final.rivals, final.identifying)
+    if kind is DEEDS:
+        # A guessed address is no rival, since it would take the parcel's place in the identity.
+        return Layout(fields, firm.rivals, final.identifying)
     kept = {name: firm.identifying[name] for name in listing_columns.IDENTIFYING}
     unknown = [name for name in _OF_A_HOME_AND_DAY if name in guessed and name in fields]
     if unknown and "listing_id" not in fields:

@@ -8,7 +8,12 @@ from mansard.schemas.inputs.aliases import resemblance, squeeze
 from mansard.schemas.inputs.kinds import DEEDS, Field, Kind
 from mansard.schemas.inputs.vocabularies import VOCABULARIES
 from mansard.warehouse.intake.reading.columns import guessing, samples
-from mansard.warehouse.intake.reading.columns.confirming import are_codes, are_yes_or_no, confirms
+from mansard.warehouse.intake.reading.columns.confirming import (
+    TESTS,
+    are_codes,
+    are_yes_or_no,
+    confirms,
+)
 from mansard.warehouse.intake.reading.columns.hints import contradicts, is_postal
 from mansard.warehouse.intake.reading.columns.layout import missing
 from mansard.warehouse.intake.reading.table import Columns, Table
@@ -38,7 +43,6 @@ _ONLY_IF_NEAR = ("deed_id", "county")
 _OF_A_SALE = r"sale|deed|doc|date|price|value|amount|trans|unique|[gu]uid|record|row|object"
 _OF_A_TYPE = r"(prop\w*|home|res\w*|bldg|building|land|flat|state)?(type|class|use)(code|cd)?"
 _NEAR, _WEAK_RESEMBLANCE = 2.0, 0.25
-_MIN_SHARE_DISTINCT_IN_KEY = 0.9
 _MIN_ROWS_PER_ZIP, _MAX_ROWS_PER_PARCEL = 3, 10
 _MERIT_IF_REPEATED, _MERIT_IF_UNIQUE = 0.5, 0.25
 
@@ -97,7 +101,7 @@ def _may_be(table: Table, column: int, field: Field, columns: Mapping[str, Colum
         return _are_of_vocabulary(table, column, field, columns)
     if name.endswith("_agent_id"):
         return table.has_header and len(set(values)) > 1 and not are_yes_or_no(values)
-    if name == "listing_id" and not field.required and not _is_key(values):
+    if name == "listing_id" and not field.required and not TESTS[name](values):
         return False
     beside = (table, column, name, columns)
     return (
@@ -123,11 +127,6 @@ def _are_of_vocabulary(
     n_known = sum(VOCABULARIES[field.name].read(value) is not None for value in values)
     is_named = field.name == "property_type" and re.fullmatch(_OF_A_TYPE, text)
     return n_known > len(values) / 2 or bool(is_named and are_codes(values))
-
-
-def _is_key(values: list[str]) -> bool:
-    is_distinct = len(set(values)) >= _MIN_SHARE_DISTINCT_IN_KEY * len(values)
-    return is_distinct and not samples.are_days(values)
 
 
 def _merit_as_parcel(table: Table, column: int, address: Columns, is_named: bool) -> float:

@@ -22,8 +22,8 @@ _STATES = {
     "SK": "saskatchewan", "YT": "yukon",
 }  # fmt: skip
 _SHORTEST_ABBREVIATION = 3
-_NO = r"n|no|f|false|0+(\.0+)?|none"
-_YES = r"y|yes|t|true|x|-?1(\.0+)?"
+NO = r"n|no|f|false|0+(\.0+)?|none"
+YES = r"y|yes|t|true|x|-?1(\.0+)?"
 _COUNTS = {
     "one": "1", "single": "1", "two": "2", "double": "2", "three": "3", "triple": "3", "four": "4",
     "five": "5", "six": "6",
@@ -76,27 +76,25 @@ def parse_state(text: str) -> str | None:
 def parse_new_construction(text: str) -> bool | None:
     """Yes or no, or the stage of the building."""
     words = text.lower()
-    if re.fullmatch(_NO, words) or re.match(
-        r"no[nt]?\b|resale|existing|previously|pre.?own", words
-    ):
+    if re.fullmatch(NO, words) or re.match(r"no[nt]?\b|resale|existing|previously|pre.?own", words):
         return False
     stages = r"yes\b|new\b|newconstr|under ?constr|to ?be ?built|proposed|never (lived|occupied)"
-    return True if re.fullmatch(_YES, words) or re.match(stages, words) else None
+    return True if re.fullmatch(YES, words) or re.match(stages, words) else None
 
 
 def parse_has_concessions(text: str) -> bool | None:
     """Yes or no, or an amount."""
     words = text.lower()
-    if re.fullmatch(rf"{_NO}|\$? ?0[.,0]*", words) or re.match(r"no(ne)?\b", words):
+    if re.fullmatch(rf"{NO}|\$? ?0[.,0]*", words) or re.match(r"no(ne)?\b", words):
         return False
     is_amount = re.match(r"\$? ?[\d.,]*[1-9]", words)
-    return True if re.fullmatch(_YES, words) or words.startswith("yes") or is_amount else None
+    return True if re.fullmatch(YES, words) or words.startswith("yes") or is_amount else None
 
 
 def parse_garage(text: str) -> float | None:
     """The spaces in "2", "2 Car Attached" or "Double". A plain yes gives no count."""
     words = re.sub(r"[a-z]+", lambda word: _COUNTS.get(word[0], word[0]), text.lower())
-    if re.fullmatch(rf"{_NO}|no garage", words):
+    if re.fullmatch(rf"{NO}|no garage", words):
         return 0
     return None if re.search("carport|off.?street|driveway", words) else _only_number(words)
 

@@ -12,8 +12,6 @@ OTHER_CURRENCIES = (
     r"[€£¥₹₩₪₱₺฿]|euros?|eur|gbp|chf|sek|nok|dkk|isk|kr\.?|pln|zł|czk|kč|huf|inr|rs\.?|jpy|cny"
     r"|zar|aed|mxn|brl|r\$"
 )
-# These have no thousands, so either mark is a decimal one, whatever the rest of the file uses.
-_DEGREES = ("latitude", "longitude")
 _UNITS = {
     "money": rf"{OTHER_CURRENCIES}|(us|ca?|au?|nz|sg?|hk)?\$|(us|ca|au|nz|sg|hk)d|dollars?|:-$",
     "extra": r"[$%]",
@@ -25,7 +23,6 @@ _UNITS = {
     "lot_acres": r"acres?|ac\.?",
     "days_on_market": "days?",
     "term_months": "months?",
-    **dict.fromkeys(_DEGREES, "°"),
 }
 _SCALES = {"money": {"k": 1e3, "m": 1e6}}
 
@@ -67,9 +64,6 @@ def parse_numbers(
 def _readings(field: Field, values: pl.Series) -> pl.LazyFrame:
     """Each value `bare` of units, and as a number with each decimal mark."""
     text, bare = pl.col("text"), pl.col("bare")
-    if field.name in _DEGREES:
-        degrees = _to_float(_strip(field, text).str.replace(",", ".", literal=True), "point")
-        return pl.LazyFrame({"text": values}).select(**dict.fromkeys(_FORMS, degrees))
     return (
         pl.LazyFrame({"text": values})
         .select(bare=_strip(field, text), scale=_scale(field, text))
