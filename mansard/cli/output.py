@@ -112,11 +112,24 @@ def show_summary(loads: Sequence["Load"]) -> None:
     told = ", ".join(f"{n:,} {status}" for status, n in outcomes.items())
     if loads:
         say(f"{len(loads):,} files: {told}." + (f" {_counts(loaded)}" if loaded else ""))
+    # A list of quoted codes in parentheses is merged too, so that none of them goes unsaid.
+    codes = re.compile(r"(?<=\()'[^']*'(?:, '[^']*')*(?=(?:, \.\.\.)?\))")
     alike: dict[str, list[tuple[str, str]]] = {}
+    order: list[str] = []
     for load in loaded:
-        for note in load.notes:
-            alike.setdefault(_PARTICULARS.sub("", note), []).append((load.file_name, note))
-    for (name, note), *others in alike.values():
+        position = len(order)
+        # A kind of note that the earlier files lacked goes before the one that follows it here.
+        for note in reversed(load.notes):
+            key = _PARTICULARS.sub("", codes.sub(",", note))
+            if key not in alike:
+                order.insert(position, key)
+            position = order.index(key)
+            alike.setdefault(key, []).append((load.file_name, note))
+    for (name, note), *others in (alike[key] for key in order):
+        if others and (found := codes.search(note)):
+            lists = codes.findall(" ".join([note, *(text for _, text in others)]))
+            merged = dict.fromkeys(re.findall(r"'[^']*'", "".join(lists)))
+            note = note[: found.start()] + ", ".join(merged) + note[found.end() :]
         if others and _COUNT.match(note):
             counts = (_COUNT.findall(text)[0] for text in (note, *(text for _, text in others)))
             note = _COUNT.sub(f"{sum(int(n.replace(',', '')) for n in counts):,}", note)

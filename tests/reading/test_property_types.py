@@ -66,7 +66,7 @@ def test_words_that_an_mls_and_a_county_use_differently(text):
 def test_a_code_that_only_an_mls_uses_is_unknown_in_deeds(read):
     assert "unknown meaning" not in read("List Price,Property Type\n300000,CO\n").notes
     deeds = "APN,Sale Date,Sale Price,Property Type\n1,2023-01-05,300000,CO\n"
-    assert "unknown meaning in 'Property Type' (CO)" in read(deeds, "deeds").notes
+    assert "unknown meaning in 'Property Type' ('CO')" in read(deeds, "deeds").notes
 
 
 def test_the_original_price_judges_a_sale_only_without_a_list_price(read):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from mansard.warehouse.intake.reading.values.words import parse_status
 from tests.support import as_csv, listings, real_data
 
 CASE = Path(__file__).parents[1] / "warehouse/listings/expected_closing.csv"
@@ -30,7 +31,7 @@ def test_a_planned_closing_is_no_sale(read, code, has_expected_price):
     found = read(text.replace(",,", ",350000,") if has_expected_price else text)
     december = [row["status"] for row in found.rows if row["close_date"] >= date(2024, 12, 1)]
     assert Counter(december) == {"closed": 4, "pending": 12}
-    assert f"6 row(s) with the status '{code}' are read as pending" in found.notes
+    assert f"{code!r}) are read as pending" in found.notes
 
 
 @pytest.mark.parametrize(
@@ -48,13 +49,19 @@ def test_a_planned_closing_is_no_sale(read, code, has_expected_price):
         ("WF", lambda r: {"contract_date": r["close_date"]}, "withdrawn"),
         ("SN", lambda r: {"close_date": r["close_date"]}, "closed"),
         ("PQ", lambda r: {"off_market_date": ahead(-9)}, "pending"),
+        ("PS", lambda r: {"close_price": 3e5, "close_date": r["close_date"]}, "closed"),
+        ("Conveyed", lambda r: {"close_price": 3e5, "close_date": r["close_date"]}, "closed"),
+        ("Escrow", lambda r: {"contract_date": ahead(-9)}, "pending"),
+        ("Waiting", lambda r: {"contract_date": ahead(-9)}, "pending"),
+        ("AUCT", lambda r: {"days_on_market": (LAST_SALE - r["list_date"]).days}, "active"),
+        ("UCB", lambda r: {"days_on_market": (LAST_SALE - r["list_date"]).days}, "pending"),
         ("SHOW", lambda r: {"days_on_market": (LAST_SALE - r["list_date"]).days}, "active"),
     ],
 )
 def test_a_code_means_what_its_rows_show(read, code, change, status):
     found = read(export(code, change))
     assert set(found["status"][60:]) == {status}
-    assert f"{code!r} are read as {status}" in found.notes
+    assert f"8 row(s) with an unknown status ({code!r}) are read as {status}" in found.notes
 
 
 def test_a_code_is_read_as_a_whole_and_not_row_by_row(read):
@@ -62,6 +69,27 @@ def test_a_code_is_read_as_a_whole_and_not_row_by_row(read):
         return {"off_market_date": "" if row["listing_id"] == "U1000" else row["close_date"]}
 
     assert set(read(export("Q", ended))["status"][60:]) == {"withdrawn"}
+
+
+def test_a_letter_after_a_code_for_pending_is_no_status():
+    statuses = map(parse_status, ("UC-S", "P - W", "5-S", "S - Sold"))
+    assert list(statuses) == ["pending", "pending", "closed", "closed"]
+
+
+def test_the_notes_of_several_files_name_each_code_and_the_remedy_once(bench):
+    def left(row):
+        return {"off_market_date": row["close_date"], "living_area": "0", "close_price": "$0"}
+
+    def agreed(row):
+        return {"contract_date": row["close_date"]}
+
+    exports = (export("WC", left), export("WT", left), export("Q", agreed))
+    out = bench.ok("ingest", "listings", *map(bench.file, exports)).out
+    first, second, remedy = (line for line in out.splitlines() if "status" in line)
+    assert "16 row(s) with an unknown status ('WC', 'WT') are read as withdrawn" in first
+    assert "('Q') are read as pending" in second
+    assert "codes.status" in remedy
+    assert "unreadable" not in out
 
 
 def test_no_code_need_be_known(read):

@@ -53,13 +53,17 @@ def unknown_codes(field: Field, header: str, codes: Sequence[Code]) -> list[str]
     ]
     if field.type != "text" or not unknown:
         return []
-    examples = ", ".join(code.text[:30] for code in unknown[:_CODES_SHOWN])
     more = ", ..." if len(unknown) > _CODES_SHOWN else ""
     return [
         f"{sum(code.n_rows for code in unknown):,} row(s) have a code of unknown meaning in "
-        f"{header!r} ({examples}{more}), which flags nothing. --dry-run prints the mapping to "
-        "fill in."
+        f"{header!r} ({quoted(unknown[:_CODES_SHOWN])}{more}), which flags nothing. "
+        "--dry-run prints the mapping to fill in."
     ]
+
+
+def quoted(codes: Sequence[Code]) -> str:
+    """The codes, for a note."""
+    return ", ".join(repr(code.text[:30]) for code in codes)
 
 
 def filter_sql(

@@ -87,6 +87,8 @@ def parse_columns(
     numeric = {each: values for each, values in distinct.items() if each.type in _NUMERIC}
     numbers = _numbers(numeric, reading.settings.decimal_mark, headers)
     for each in numbers:
+        if not each.required and each.valid and each.valid[0] > 0:
+            _blank_zeros(connection, each, distinct[each].filter(numbers[each] == 0))
         if each.is_interest and (places := _implied_decimals(numbers[each])):
             numbers[each] = numbers[each] / 10**places
             reading.notes.append(f"{headers[each.name]} is read with {places} implied decimal(s).")
@@ -129,6 +131,15 @@ def _join(
     connection.register(f"lookup_{name}", lookup.with_columns(text=texts).to_arrow())
     parsed.values[name] = f"lookup_{name}.value"
     parsed.joins.append(f"LEFT JOIN lookup_{name} ON lookup_{name}.text = {raw}")
+
+
+def _blank_zeros(connection: Connection, target: Field, zeros: pl.Series) -> None:
+    """Where a value cannot be zero, a zero says "unknown" as a blank does, and is no fault."""
+    if len(zeros):
+        raw = f"raw_{target.name}"
+        connection.execute(
+            f"UPDATE raw_rows SET {raw} = NULL WHERE list_contains(?, {raw})", [zeros.to_list()]
+        )
 
 
 def _read_detail(connection: Connection, target: Field, raw: str, parsed: Parsed) -> None:

@@ -4,8 +4,7 @@ The code is read as a whole, from what most of its rows show. Where that leaves 
 expired and canceled, its first letters make it.
 """
 
-import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -14,7 +13,7 @@ import polars as pl
 from mansard import sql
 from mansard.schemas.inputs.kinds import LISTINGS
 from mansard.warehouse.database import Connection, now, records
-from mansard.warehouse.intake.reading.values.codes import Code
+from mansard.warehouse.intake.reading.values.codes import Code, quoted
 from mansard.warehouse.intake.reading.values.parsing import Parsed
 from mansard.warehouse.intake.reading.values.words import status_by_initial, status_by_prefix
 
@@ -73,11 +72,10 @@ class _Export:
 
 @dataclass(frozen=True)
 class _Finding:
-    """What the rows show, the meanings that this allows, and the one to take by default."""
+    """The meaning that a code's rows suggest, and the others that its letters may choose."""
 
-    reason: str
+    meaning: str | None
     allowed: tuple[str, ...] = ()
-    meaning: str | None = None
 
 
 def read_statuses(
@@ -92,17 +90,10 @@ def read_statuses(
         return list(codes)
     evidence = _evidence(connection, parsed)
     export = _export(evidence, codes)
-    meanings = {}
-    for code in unknown:
-        meaning, reason = _read(code.text, evidence[code.text], export)
-        if meaning:
-            meanings[code.text] = meaning
-            notes.append(
-                f"{code.n_rows:,} row(s) with the status {code.text[:30]!r} are read as {meaning}: "
-                f"{reason}. If that is wrong, give {json.dumps(code.text[:30])} its meaning in a "
-                "source's codes.status."
-            )
+    found = {code.text: _read(code.text, evidence[code.text], export) for code in unknown}
+    meanings = {text: meaning for text, meaning in found.items() if meaning}
     if meanings:
+        notes.extend(_notes(unknown, meanings))
         lookup = pl.DataFrame({"text": list(meanings), "value": list(meanings.values())})
         connection.register("read_statuses", lookup.to_arrow())
         parsed.joins.append("LEFT JOIN read_statuses ON read_statuses.text = raw_status")
@@ -113,6 +104,20 @@ def read_statuses(
         else code
         for code in codes
     ]
+
+
+def _notes(codes: Sequence[Code], meanings: Mapping[str, str]) -> Iterator[str]:
+    """A note for each meaning, worded so that those of several files can be merged."""
+    for meaning in dict.fromkeys(meanings.values()):
+        alike = [code for code in codes if meanings.get(code.text) == meaning]
+        yield (
+            f"{sum(code.n_rows for code in alike):,} row(s) with an unknown status "
+            f"({quoted(alike)}) are read as {meaning}."
+        )
+    yield (
+        "Such statuses go by their rows' dates and prices. To overrule one, give it a meaning in "
+        "a source's codes.status, which --dry-run prints."
+    )
 
 
 def _evidence(connection: Connection, parsed: Parsed) -> dict[str | None, _Rows]:
@@ -151,12 +156,12 @@ def _export(evidence: dict[str | None, _Rows], codes: Sequence[Code]) -> _Export
     )
 
 
-def _read(code: str, rows: _Rows, export: _Export) -> tuple[str | None, str]:
-    """The code's meaning, if it can be told, and why."""
+def _read(code: str, rows: _Rows, export: _Export) -> str | None:
+    """The code's meaning, if it can be told."""
     if rows.mostly(rows.n_priced):
         found = _of_priced(rows, export)
     elif not rows.seldom(rows.n_priced):
-        return None, ""
+        return None
     elif rows.mostly(rows.n_contracts) or rows.mostly(rows.n_closings):
         found = _of_agreed(rows, export)
     elif rows.mostly(rows.n_left):
@@ -164,52 +169,50 @@ def _read(code: str, rows: _Rows, export: _Export) -> tuple[str | None, str]:
     elif rows.seldom(rows.n_contracts + rows.n_closings + rows.n_left):
         found = _of_undated(rows, export)
     else:
-        return None, ""
+        return None
     # One letter says little, so it only chooses among meanings that the rows have narrowed down.
     is_narrow = "active" not in found.allowed or found.meaning in _UNSOLD
-    for hint in (status_by_prefix(code), status_by_initial(code) if is_narrow else None):
-        if hint in found.allowed:
-            return hint, f"{found.reason}, and the code begins like one for {hint}"
-    return found.meaning, found.reason
+    hints = (status_by_prefix(code), status_by_initial(code) if is_narrow else None)
+    return next((hint for hint in hints if hint in found.allowed), found.meaning)
 
 
 def _of_priced(rows: _Rows, export: _Export) -> _Finding:
     usual = export.sale_price or 0
     if rows.price and rows.price < min(_MAX_RENT, usual / _MIN_RENTS_PER_PRICE):
-        return _Finding("their prices are rents", meaning="leased")
+        return _Finding("leased")
     if rows.closing and (
         rows.closing > now().date()
         or (export.has_sales and export.last_day < rows.closing <= export.last_day + _ESCROW)
     ):
-        return _Finding("their closings are later than the sales", ("closed", "leased"), "pending")
-    return _Finding("they have a closing price", ("leased", "pending"), "closed")
+        return _Finding("pending", ("closed", "leased"))
+    # A price and a closing that is well past are a sale, whatever the code begins with.
+    is_past = rows.closing is not None and rows.closing < export.last_day - _LAG
+    return _Finding("closed", ("leased",) if is_past else ("leased", "pending"))
 
 
 def _of_agreed(rows: _Rows, export: _Export) -> _Finding:
     """Rows with a contract or a closing, and no price."""
     if not (rows.closing and rows.mostly(rows.n_closings)):
-        return _Finding("they have a contract date and no sale", _UNSOLD, "pending")
+        return _Finding("pending", _UNSOLD)
     if rows.closing > export.last_day:
-        return _Finding("they have a planned closing and no price", ("closed",), "pending")
+        return _Finding("pending", ("closed",))
     allowed = ("closed", "pending", "leased", *_UNSOLD)
     if export.sale_price is None:
-        return _Finding("they have a past closing", allowed, "closed")
+        return _Finding("closed", allowed)
     # Among priced sales, an old closing may be a sale at a secret price, or the end of a listing.
     is_recent = rows.closing > export.last_day - _ESCROW
-    return _Finding(
-        "they have a closing date and no price", allowed, "pending" if is_recent else None
-    )
+    return _Finding("pending" if is_recent else None, allowed)
 
 
 def _of_removed(rows: _Rows, export: _Export) -> _Finding:
+    """Rows that left the market with no contract or sale."""
     if rows.mostly(rows.n_left_at_expiry):
-        return _Finding("they left the market on their expiration date", _UNSOLD, "expired")
-    reason = "they left the market with no contract date or sale"
+        return _Finding("expired", _UNSOLD)
     is_old = rows.left_on is not None and rows.left_on < export.last_day - _ESCROW
     if export.has_contracts or is_old:
-        return _Finding(reason, _UNSOLD, "withdrawn")
+        return _Finding("withdrawn", _UNSOLD)
     # In a file without contract dates, a home that has just left may be under contract.
-    return _Finding(reason, ("pending", *_UNSOLD))
+    return _Finding(None, ("pending", *_UNSOLD))
 
 
 def _of_undated(rows: _Rows, export: _Export) -> _Finding:
@@ -217,12 +220,12 @@ def _of_undated(rows: _Rows, export: _Export) -> _Finding:
     allowed = ("active", "draft", "pending", "leased", "deleted", *_UNSOLD)
     if rows.n_rows >= _MANY_ROWS:
         if rows.expiry and rows.expiry < export.last_day - _LAG:
-            return _Finding("they are past their expiration date, with no sale", allowed, "expired")
+            return _Finding("expired", allowed)
         if not rows.counted_to:
             if export.has_removals:
-                return _Finding("unlike other rows, they never left the market", allowed, "active")
+                return _Finding("active", allowed)
         elif rows.counted_to >= export.last_day - _LAG:
-            return _Finding("their days on market run up to the export", allowed, "active")
+            return _Finding("active", allowed)
         elif rows.counted_to < export.last_day - _ESCROW:
-            return _Finding("their days on market ended long ago, unsold", allowed, "withdrawn")
-    return _Finding("they have no contract date, removal date or sale", allowed)
+            return _Finding("withdrawn", allowed)
+    return _Finding(None, allowed)

@@ -30,12 +30,19 @@ _WORDS = {
     "comingsoon": "draft",
 }  # fmt: skip
 _SHORTEST_ABBREVIATION, _LONGEST_ABBREVIATION = 3, 10
+# Beginnings that suggest a status, where they are not those of a code above or mislead: AUC is
+# "active under contract", but AUCT an auction.
+_PREFIXES = {"active": "auct|pchg|pric", "pending": "uc|awc|ako|esc|duedil"}
 # C and L are missing: they begin "closed" and "canceled", "leased" and "listed".
-_INITIALS = {"s": "closed", "p": "pending", "w": "withdrawn", "e": "expired", "x": "expired"}
+_INITIALS = {"closed": "s", "pending": "p", "withdrawn": "w", "expired": "e$|ex|x"}
+_LONGEST_CODE_OF_INITIALS = 4
 
 
 def parse_status(text: str) -> str | None:
     """One of the statuses above, by the whole text or by the part after a code ("S - Sold")."""
+    # After a code for pending, one letter qualifies it: UC-S is still being shown, and not sold.
+    if re.fullmatch(r"(?i)(uc|auc|p|pnd|pend|ctg) ?- ?[a-z]", text):
+        return "pending"
     for part in (text, re.split(r"[-:]", text, maxsplit=1)[-1]):
         word = re.sub(r"[\W_]", "", part.lower())
         for status, pattern in _STATUSES.items():
@@ -51,14 +58,21 @@ def parse_status(text: str) -> str | None:
 
 def status_by_prefix(text: str) -> str | None:
     """The status whose code this one begins with, as SLDR does with SLD. It is only a hint."""
-    letters = re.sub(r"[\W_]", "", text)[:_LONGEST_ABBREVIATION]
+    letters = re.sub(r"[\W_]", "", text.lower())[:_LONGEST_ABBREVIATION]
+    if status := _by_beginning(letters, _PREFIXES):
+        return status
     lengths = range(len(letters), _SHORTEST_ABBREVIATION - 1, -1)
     return next(filter(None, (parse_status(letters[:length]) for length in lengths)), None)
 
 
 def status_by_initial(text: str) -> str | None:
-    """The status that a code's first letter suggests."""
-    return _INITIALS.get(text[:1].lower())
+    """The status that a short code's first letter suggests. A word's, as in "Private", is none."""
+    is_code = len(text) <= _LONGEST_CODE_OF_INITIALS
+    return _by_beginning(text.lower(), _INITIALS) if is_code else None
+
+
+def _by_beginning(letters: str, patterns: dict[str, str]) -> str | None:
+    return next((status for status, each in patterns.items() if re.match(each, letters)), None)
 
 
 def parse_postal_code(text: str) -> str | None:
