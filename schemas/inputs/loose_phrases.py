@@ -31,7 +31,7 @@ SPELLINGS = {
 
 # Words that are spelled nearly as one of ours, but are no slip of it.
 OTHER_WORDS = (
-    "co country units contact lost cost least clear closet stage store lots ages grid suites"
+    "co country units contact lost cost least clear closet stage store lots ages grid suites for"
 )
 # Words that turn a price or a date into another. What may be short for one is short for nothing.
 QUALIFIERS = (

@@ -285,6 +285,12 @@ def test_a_file_without_a_header_keeps_its_first_row(look, read):
         assert mapping == {"parcel_id": "#1", "sale_date": "#2", "sale_price": "#3"}
 
 
+def test_dates_among_the_headers_do_not_make_them_data(read):
+    header = "RegionID,SizeRank,RegionName,RegionType,2023-01-31,2023-02-28,2023-03-31\n"
+    with pytest.raises(FileRefused, match="is a Zillow file"):
+        read(header + "1,0,Elm,msa,40,41,42\n2,1,Oak,msa,50,51,52\n", "aggregates")
+
+
 def test_a_districts_count_of_homes_is_no_count_of_parcels(read):
     assert read(CASES / "district_count.csv", "deeds")["flag"] == [None] * 40
 

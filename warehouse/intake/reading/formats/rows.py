@@ -66,8 +66,9 @@ def first_unheaded(rows: Sequence[Row], reading: Reading) -> int | None:
     clear = [(a, b) for a, b, cell in zip(own, kinds, first, strict=False) if cell and len(b) == 1]
     n_of_data = sum(is_data for is_data, _ in clear)
     is_alike = all(below == {True} for is_data, below in clear if is_data) and n_of_data >= 2
+    # A wide table has dates for headers, but also words above its other columns of numbers.
     n_named = sum(below == {True} for is_data, below in clear if not is_data)
-    return full[0] if is_alike and n_named < n_of_data else None
+    return full[0] if is_alike and n_named <= 1 else None
 
 
 def numbered_headers(width: int, reading: Reading) -> list[str]:
