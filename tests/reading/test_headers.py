@@ -343,6 +343,11 @@ def test_degrees_have_no_thousands(read, degrees):
     assert read(f"LP;Lat;Lon\n300000;{degrees};-78.5\n")["latitude"] == [38.512]
 
 
+@pytest.mark.parametrize("degrees", ["(78.5)", "78.5-", "78.5° W"])
+def test_a_longitude_keeps_its_sign(read, degrees):
+    assert read(f"LP,Lat,Lon\n300000,38.5,{degrees}\n")["longitude"] == [-78.5]
+
+
 def test_out_of_area_is_no_agent(bench):
     names = ["OUT OF AREA OUT", "Agent Outside MLS", "Ann Stout"]
     rows = [row | {"list_agent_id": name} for row, name in zip(listings(3), names, strict=True)]

@@ -122,7 +122,7 @@ def _are_amounts(values: list[str]) -> bool:
 
 _are_names = mostly(r"\D{3,40}")
 _are_days_on_market = mostly(r"\d{1,4}(\.0+)?|\d(\.\d+)?[eE]\+?0*[0-3]")
-_are_degrees = mostly(r"[-+\u2212]?\d{1,3}[.,]\d+([eE]\+?0*[0-2]|°)?|0")
+_are_degrees = mostly(r"[-+(\u2212]?\d{1,3}[.,]\d+([eE]\+?0*[0-2]|[°)-]|°? ?[NSEW])?|0")
 
 # The test of each field that its type and its valid range do not tell from others.
 TESTS: dict[str, Test] = {

@@ -1,6 +1,7 @@
 """States, coordinates, flags and counts that describe a home or its sale, as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 _STATES = {
@@ -33,6 +34,7 @@ _NUMBER = r"\d+(?:[.,]\d+)?"
 # Degrees have no thousands, so either mark is decimal. Every row has its own, so SQL reads them.
 _DEGREES = r"""coalesce(
     TRY_CAST(replace({0}, ',', '.') AS DOUBLE),
+    -TRY_CAST(replace(regexp_replace({0}, '^\((.*)\)$|^(.*)-$', '\1\2'), ',', '.') AS DOUBLE),
     TRY_CAST(translate(upper({0}), ',' || chr(8722) || '°º''NSEW ', '.-') AS DOUBLE)
         * if(regexp_matches({0}, '(?i)^[^-]*[SW][^-]*$'), -1, 1)
         * if(regexp_matches({0}, '\d[^\d.,]+\d'), NULL, 1)
@@ -60,7 +62,7 @@ def degrees(column: str, limit: float) -> str:
 def parse_state(text: str) -> str | None:
     """The postal code of a US state or a Canadian province, from its code, name or "Minn."."""
     for part in (text, *re.split(r"[-:(/]", text)):
-        letters = re.sub(r"[\W\d_]", "", part.lower())
+        letters = re.sub(r"[\W\d_]", "", unicodedata.normalize("NFKC", part).lower())
         if letters.upper() in _STATES:
             return letters.upper()
         found = {
