@@ -49,7 +49,8 @@ candidates AS (
         incoming.content = current_version.content AND (has_these_columns OR is_only_version)
             AS is_unchanged,
         incoming.scope IS NOT DISTINCT FROM current_version.scope AS is_same_market,
-        CASE WHEN NOT is_same_market THEN is_same_name(incoming.scope, current_version.scope) END AS is_respelled,
+        CASE WHEN NOT is_same_market AND coalesce(incoming.home.zip = current_version.home.zip, true)
+            THEN is_same_name(incoming.scope, current_version.scope) END AS is_respelled,
         is_other_state(incoming.home, current_version.home) AS is_elsewhere,
         current_version.source = $feed AS is_same_feed,
         has_keys,
@@ -61,7 +62,7 @@ candidates AS (
 
 -- Two markets may use the same numbers, so a match across markets needs more evidence, unless
 -- both rows come from one feed, whose keys are unique. So may namesakes in two states, and only a few
--- rows of a file can have had their state corrected.
+-- listings of a file can have had their state corrected. A deed's may be its owner's, and change with each sale.
 best_matches AS MATERIALIZED (
     SELECT
         row_number, record_key, is_unchanged, is_older_version OR is_earlier_file AS is_older, is_same_record,
@@ -103,7 +104,7 @@ outbid AS (
 matches AS (
     FROM best_matches
     ANTI JOIN outbid USING (row_number)
-    WHERE NOT changes_state OR (SELECT count_if(changes_state) FROM best_matches) <= {few_rows}
+    WHERE NOT changes_state OR '{kind}' = 'deeds' OR (SELECT count_if(changes_state) FROM best_matches) <= {few_rows}
 ),
 
 keyed AS MATERIALIZED (

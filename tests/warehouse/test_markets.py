@@ -127,6 +127,25 @@ CASES = {
         [ALAMEDA, ("Marin", "CA", "94611", "Oakland", 2), ("Marin", "CA", "94901", "Ross", 50)],
         {"Alameda": 1_000, "Marin": 52},
     ),
+    "a small neighbour's edge": (
+        [(*ALAMEDA[:4], 20_000), ("Marin", "CA", "94611", "Oakland", 8),
+         ("Marin", "CA", "94901", "Ross", 30)],
+        {"Alameda": 20_000, "Marin": 38},
+    ),
+    "slips of state, with only a city to tell": (
+        [("Polk", "MN", None, "Crookston", 900), ("Polk", "AL", None, "Crookston", 25)],
+        {"Polk": 925},
+    ),
+    "the owners' states": (
+        [("Lee", "FL", "33901", None, 400), ("Lee", "NY", "10021", None, 60),
+         ("Lee", "OH", "44101", None, 30), ("Lee", "MI", "48201", None, 1)],
+        {"Lee": 491},
+    ),
+    "one name of many in four states": (
+        [ALAMEDA, ("Lee", "FL", "33901", None, 400), ("Lee", "AL", "36830", None, 60),
+         ("Lee", "GA", "31763", None, 30), ("Lee", "IA", "52632", None, 30)],
+        {"Alameda": 1_000, "Lee, FL": 400, "Lee, AL": 60, "Lee, GA": 30, "Lee, IA": 30},
+    ),
 }  # fmt: skip
 
 
@@ -145,6 +164,9 @@ def test_cities_are_split_by_state_and_the_users_own_areas_are_not():
 def test_a_name_that_the_project_had_stays():
     capitals = ("ALAMEDA", *ALAMEDA[1:4], 50)
     assert placed(ALAMEDA, capitals, established=["ALAMEDA"]) == {"ALAMEDA": 1_050}
+    blanks = ("unknown", *ALAMEDA[1:4], 20)
+    had = ["Alameda", "ALAMEDA", "unknown"]
+    assert placed(ALAMEDA, capitals, blanks, established=had) == {"Alameda": 1_020, "ALAMEDA": 50}
 
 
 def test_the_user_overrules_each_guess():
@@ -210,6 +232,22 @@ def test_a_record_whose_county_or_state_is_mended_counts_once(bench):
     )
     bench.ingest("listings", [row | {"list_price": 250_000} for row in rows])
     assert markets(bench) == {"Polk": 20}
+
+
+def test_a_deed_counts_once_when_its_owners_state_changes(bench):
+    deeds = [
+        {"parcel_id": f"7-{i}", "sale_date": date(2023, 3, 1 + i), "sale_price": 200_000 + i}
+        for i in range(12)
+    ]
+    for state in ("FL", "NY"):
+        bench.ingest("deeds", [row | {"County": "Lee", "State": state} for row in deeds])
+    assert markets(bench, "deeds") == {"Lee": 12}
+
+
+def test_like_names_with_other_zip_codes_keep_their_listings(bench):
+    bench.ingest("listings", listings(12, Zip="22960"), "--market", "Orange, VA")
+    bench.ingest("listings", listings(12, year=2022, Zip="92866", County="Orange"))
+    assert markets(bench) == {"Orange, VA": 12, "Orange": 12}
 
 
 def test_a_small_load_without_any_county_makes_no_market_of_its_city(bench):

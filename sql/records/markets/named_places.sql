@@ -1,5 +1,6 @@
 -- One row for each place of listings and of deeds, in forms that can be compared. One that `is_blank` names
--- no market. One that `is_named` by the user is never taken for another, and if it `is_kept` it is not split either.
+-- no market. One that `is_named`, by the user or by an earlier release, is never taken for another, and if it
+-- `is_kept` it is not split either.
 -- @key kind, market, state, postal_code, city
 -- @stored temporarily
 WITH places AS (
@@ -17,7 +18,8 @@ names AS (
             key, '|0+|unk(nown)?|others?|na|none|tbd|not(applicable|available|listed)|outofarea'
         )) AS is_blank,
         list_has_any(getvariable('markets_as_loaded'), ['*', lower(market)]) AS is_kept,
-        is_kept OR bool_or(is_given) OR lower(market) IN (SELECT member FROM market_groups) AS is_named
+        is_kept OR bool_or(is_given) OR (bool_or(is_established) AND NOT is_blank)
+            OR lower(market) IN (SELECT member FROM market_groups) AS is_named
     FROM places
     GROUP BY market, basis
 )

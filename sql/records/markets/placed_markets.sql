@@ -39,29 +39,36 @@ votes AS MATERIALIZED (
     HAVING n_votes > 0
 ),
 
-judged AS (
+witnessed AS (
     SELECT
         places.*,
         coalesce(of_zip.verdict, of_both.verdict) AS by_zip,
         CASE WHEN of_zip.clue IS NULL AND coalesce(stated_state = of_town.verdict.home_state, true)
             THEN of_town.verdict END AS by_town,
+        -- A city outside the county around it shares that county's ZIP codes and postal city.
+        places.basis = 'county' AND NOT is_named AND NOT regexp_matches(market, '(?i)\bcity\b')
+            AND of_zip.n_votes >= {overwhelming} * n_in_zip AND by_zip['n_of_name'] >= {overwhelming} * n_of_name
+            AND of_town.verdict.name = by_zip['name'] AND NOT contains(place_key(by_zip['name']), key) AS is_outvoted
+    FROM places
+    LEFT JOIN votes AS of_zip ON of_zip.basis = places.basis AND of_zip.clue = postal_code
+    LEFT JOIN votes AS of_both ON of_both.basis = places.basis AND of_both.clue = postal_code || ' ' || town
+    LEFT JOIN votes AS of_town ON of_town.basis = places.basis AND of_town.clue = town
+),
+
+judged AS (
+    SELECT
+        *,
         CASE
             WHEN is_blank AND NOT is_named AND by_zip IS NOT NULL THEN 'blank_by_zip'
             WHEN is_blank AND NOT is_named AND by_town IS NOT NULL THEN 'blank_by_city'
-            -- A city outside the county around it shares that county's ZIP codes and postal city.
-            WHEN places.basis = 'county' AND NOT is_named AND NOT regexp_matches(market, '(?i)\bcity\b')
-                AND of_zip.n_votes >= {overwhelming} * n_in_zip AND by_zip['n_of_name'] >= {overwhelming} * n_of_name
-                AND of_town.verdict.name = by_zip['name'] AND NOT contains(place_key(by_zip['name']), key)
-                THEN 'outvoted'
+            -- A county with most of its records elsewhere is a neighbour, and this ZIP code crosses the line.
+            WHEN is_outvoted AND n_outvoted > n_of_name / 2 THEN 'outvoted'
             WHEN is_stateless AND NOT is_named AND n_of_name < {many_rows} THEN 'no_state'
             WHEN spelling <> market THEN if(is_misspelled, 'misspelled', 'other_form')
             WHEN needed_state IS NOT NULL THEN 'shared_name'
         END AS reason,
         CASE WHEN reason IN ('blank_by_zip', 'blank_by_city', 'outvoted') THEN coalesce(by_zip, by_town) END AS voted
-    FROM places
-    LEFT JOIN votes AS of_zip ON of_zip.basis = places.basis AND of_zip.clue = postal_code
-    LEFT JOIN votes AS of_both ON of_both.basis = places.basis AND of_both.clue = postal_code || ' ' || town
-    LEFT JOIN votes AS of_town ON of_town.basis = places.basis AND of_town.clue = town
+    FROM (SELECT *, sum(n) FILTER (is_outvoted) OVER (PARTITION BY basis, name) AS n_outvoted FROM witnessed)
 )
 
 SELECT

@@ -8,7 +8,9 @@ WITH loads AS (
     SELECT
         load_id,
         options ->> 'market' AS given_market,
-        NOT json_exists(options, 'format') AS is_before_format_3,
+        -- Reading a file again does not end the names that it was given then.
+        file_hash IN (SELECT file_hash FROM quality.loads WHERE status = 'loaded' AND NOT json_exists(options, 'format'))
+            AS is_before_format_3,
         CASE mapping ->> 'market'
             WHEN mapping ->> 'county' THEN 'county'
             -- An hour of a feed may hold no county at all, and is then loaded by city.

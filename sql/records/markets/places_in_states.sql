@@ -6,6 +6,7 @@
 -- @let large_share = 0.2
 -- @let small_share = 0.02
 -- @let many_rows = 20
+-- @let many_states = 4
 WITH places AS MATERIALIZED (
     SELECT
         named_places.* REPLACE (coalesce(right_key, key) AS key),
@@ -38,7 +39,9 @@ told AS MATERIALIZED (
     SELECT
         places.*,
         coalesce(if(has_true_zips, postal_state, NULL), of_town.voted_state) AS implied_state,
-        coalesce(own_state, of_zip.voted_state, stated_state, implied_state) AS told_state
+        coalesce(
+            own_state, of_zip.voted_state, if(postal_code IS NULL, of_town.voted_state, NULL), stated_state, implied_state
+        ) AS told_state
     FROM places
     LEFT JOIN with_true_zips USING (basis, key)
     LEFT JOIN votes AS of_zip ON of_zip.basis = places.basis AND of_zip.key = places.key AND of_zip.clue = postal_code
@@ -48,7 +51,7 @@ told AS MATERIALIZED (
 -- A few records are another state's only if their own ZIP codes say so too.
 real_states AS MATERIALIZED (
     SELECT
-        basis, key, told_state AS real_state,
+        basis, key, told_state AS real_state, sum(n) AS n_rows,
         sum(n) / max(sum(n)) OVER (PARTITION BY basis, key) AS share,
         share = 1 OR (sum(n) > 1 AND share >= if(sum(n) >= {many_rows}, {small_share}, {large_share})) AS is_major
     FROM told
@@ -57,16 +60,27 @@ real_states AS MATERIALIZED (
     QUALIFY is_major OR bool_or(told_state = own_state OR (told_state = stated_state AND told_state = postal_state))
 ),
 
+-- If nearly all records are under names with one main state and many others, those are where the owners live.
+scattered AS (
+    SELECT basis, key, count(*) >= {many_states} AND max(n_rows) > sum(n_rows) / 2 AS is_scattered
+    FROM real_states
+    GROUP BY basis, key
+    QUALIFY is_scattered
+        AND sum(sum(n_rows)) OVER (PARTITION BY is_scattered) >= {agreement} * sum(sum(n_rows)) OVER ()
+),
+
 names AS (
     SELECT basis, key, list(real_state) AS states, list(real_state) FILTER (is_major) AS major_states
     FROM real_states
+    LEFT JOIN scattered USING (basis, key)
+    WHERE share = 1 OR is_scattered IS NULL
     GROUP BY basis, key
 )
 
 SELECT
     told.* EXCLUDE (postal_state, implied_state, told_state),
     CASE
-        WHEN list_contains(states, told_state) THEN told_state
+        WHEN told_state = own_state OR list_contains(states, told_state) THEN told_state
         WHEN list_contains(major_states, implied_state) THEN implied_state
         WHEN len(major_states) = 1 THEN major_states[1]
     END AS home_state,
