@@ -16,19 +16,23 @@ NOISE = "|".join(
     for each in (
         # What comes with the property.
         rf"{_LAND} (with|w|and)( an?)?(?= ({_DWELLING})\b(?! sites?))",
+        rf"home ?site (improved|(with|w|and)( an?)?(?= ({_DWELLING})\b))",
         r"(with|w|incl\w*) .*",
+        rf"(no|not|non|without) ({_LAND}|parking|garage|vacant)",
         rf"(?<!farm )(?<!farms )(?<!ranch )and ({_LAND}|parking|garage|storage)",
         r"(?<=garage )(or )?parking",
         # The ground under a home, and how it is held.
         rf"on (\w+ ){{0,2}}{_LAND}",
         rf"(own|owned|leased?|leasehold|rented|rental) {_LAND}",
-        r"(land|ground|lot|site|space) (lease|rent)\w*",
+        r"(land|ground|lot|site|space) (lease|rent)\w*|lease hold",
+        r"(?<=home )(land|lot) (owned|included)",
         r"land (and )?(build|bldg|improve|home)\w*",
-        r"(?<=house )(lot|land|acreage)|(?<=home )(land|acreage)|(?<=homes )acreage",
-        rf"dwell\w* (un)?platted {_LAND}",
+        r"(?<=\bhouse )(lot|land|acreage)|(?<=\bhome )(land|acreage)|(?<=\bhomes )acreage",
+        rf"(dwell\w* |(?<=family )|(?<=residence ))(un)?platted {_LAND}",
         r"(?<=zero )lot|(?<=\b0 )lot|small lot(?= (single|sf|home|house))",
         # Styles and settings that sound like another type.
         r"multi ?(level|split|stor\w+)|timber frame|warehouse (?=loft|conver)|(?<=condo )hotel",
+        r"site built|barn style",
         r"(gated|adult|planned|senior|retirement) comm|comm elem\w*|country club|market rate",
         r"non ?commercial|rental(?= (income|investment))",
     )
@@ -66,8 +70,8 @@ def _in_order(*, lease: str, building: str, house: str, unit: str) -> Words:
         ("manufactured", r"manuf|manufactured\w*|mobile\w*|mfg|mh|trailer|(single|double) ?wide"),
         (
             "townhouse",
-            r"town ?(house|home|hse)s?|twnh\w*|th|row\w*|twin|duet|semi detached|brownstone"
-            r"|attached(?! garage)|(half|1 2) ?(du)?plex|terraced|^terrace$",
+            r"town ?(house|home|hse)s?|twnh\w*|th|row\w*|twin|duet|semi det(ached)?|brownstone"
+            r"|^(?!.*condo).*\battached(?! garage)|(half|1 2) ?(du)?plex|terraced|^terrace$",
         ),
         (
             "condo",

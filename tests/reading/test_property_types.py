@@ -10,23 +10,24 @@ ANYWHERE = {
     "Residential: Cabin; 1 Family Dwell - Platted Lot; Single Family on 1+ acre lot; "
     "Detached Multi-Level; Cluster Homes; Single Family Attached Garage; Single Family Farm; "
     "Patio Home/Zero Lot; Single Family: Dock; One-family with apartment; "
-    "Single Family - Gated Comm; Single Family Pool; single_family: Office",
+    "Single Family - Gated Comm; Single Family Pool; single_family: Office; "
+    "RES ONE FAMILY PLATTED LOT; Single Family Home Site Built; Single Family - Lease Hold",
     "townhouse": "TH; Duet; 1/2 Duplex; Brownstone; Att/Row/Twnhouse; ROW B/GAR 2 STY; Terraced",
     "condo": "Condo: Land Lease; Leasehold Condo; Condo & Parking; Condo incl. storage; "
     "Condo-Hotel; TenancyInCommon; OwnYourOwn; Stock Coop; Comm Element Condo; Golf Club Condo; "
-    "Condo Apt",
+    "Condo Apt; Attached Single: Condo; Condo (no parking)",
     "multi_family": "ResidentialIncome: Apartment; Apartment Building; Apartments; 3 Flat; "
     "4-Plex; apartment, 20-39 units; 07 RENTAL INCOME; Two to Four Units; "
     "Multi Family: Apartment; Triplex",
     "manufactured": "ManufacturedInPark; Mobile Home on Rented Lot; Mobile Home & Lot; "
     "Manuf Homes; Lot with Mobile Home; Manufactured - Leased Land; Land/Home: Manufactured; "
-    "Mobile Home/Land",
+    "Mobile Home/Land; Mobile Home without Land; Manufactured - No Land; Mobile Home Lot Owned",
     "other": "Farm; Agriculture; Hobby Farm",
     "residential": "Residential; Residential w/ Acreage; Residential Market Rate",
     "land": "Vacant; UnimprovedLand; Land: SingleFamilyResidence; Land: condo; Land: Improved; "
     "Lots & Acreage; Mobile Home Lot; Farm/Ranch-Land Only; Farms & Land; Homesite; "
     "Residential Lot; CommercialSale: UnimprovedLand; Land: WaterPositionWithLand; "
-    "VACANT MOBILE HOME SITE",
+    "VACANT MOBILE HOME SITE; Townhouse Lot; Vacant - Platted Lot",
     "commercial": "Office; Retail; Parking; Boat Slip; Timeshare; Residential: DeededParking; "
     "Slip; Residential: BoatSlip; Fractional Ownership; BusinessOpportunity; COMMERCIALSALE; "
     "HotelMotel; CommercialSale: multi_family; MobileHomePark; MixedUse; Warehouse; Shed; "
@@ -34,7 +35,8 @@ ANYWHERE = {
     "Nursing Home; Dockominium",
     "garage": "Garage; RES: Garage/Parking Space; Detached Garage; condo or pud garage",
     "lease": "ResidentialLease; Commercial Lease: Office; Residential Lease: condo; lease: condo",
-    None: "Ranch; Co-Ownership; Houseboat; Converted Barn; Leasehold; Land Lease; PV; Timber Frame",
+    None: "Ranch; Co-Ownership; Houseboat; Converted Barn; Leasehold; Land Lease; PV; "
+    "Timber Frame; Homesite with Dwelling; Not Vacant",
 }
 # In listings, and in deeds.
 DIFFERENTLY = {
