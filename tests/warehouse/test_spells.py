@@ -52,7 +52,22 @@ DAYS = {
         37,
         "",
     ),
-    "unfilled": (lambda o, a, d: {"List Date": o, "DOM": d, "DTO": 0}, {}, 25, "mostly zero"),
+    "unfilled": (lambda o, a, d: {"List Date": o, "DOM": d, "DTO": 0}, {}, 25, "often zero"),
+    "unkept": (
+        lambda o, a, d: {"List Date": o, "DOM": d, "DTO": d if d % 3 else 0},
+        {},
+        25,
+        "often zero",
+    ),
+    "gaps": (lambda o, a, d: agreed(o, a, 0) | {"DOM": d if d % 3 else 0}, {}, 25, ""),
+    "back": (
+        lambda o, a, d: (
+            agreed(o, a, 0) | {"DOM": d, "On Market Date": o + timedelta(d % 2 * d // 2)}
+        ),
+        {},
+        25,
+        "run from the list date",
+    ),
 }
 
 
@@ -60,6 +75,7 @@ def home(name, first, last=None, gap=10):
     """A listing that expired after 40 days, and a later one at its address that sold in 20."""
     relisted = date(2023, 3, 1) + timedelta(40 + gap)
     both = {"county": "relisted", "address": f"1 {name} St", "living_area": 1_500}
+    both |= {"postal_code": "55101"}
     failed = {"listing_id": f"{name}-1", "status": "Expired", "list_date": date(2023, 3, 1)}
     failed |= {"off_market_date": date(2023, 4, 10)}
     failed |= {"original_list_price": 440_000, "list_price": 420_000}
@@ -83,6 +99,15 @@ SPELLS = {
         400_000,
         20,
     ),
+    "unnumbered": (home("unnumbered", {}, {"parcel_id": "78-1"}), 440_000, 60),
+    "respelled": (
+        home(
+            "respelled", {"parcel_id": "79-5", "unit": "4"}, {"parcel_id": "0790050", "unit": "4"}
+        ),
+        440_000,
+        60,
+    ),
+    "flats": (home("flats", {"parcel_id": "80-1"}, {"parcel_id": "80-2"}), 400_000, 20),
     "placeholder": (home("placeholder", {}, {"original_list_price": 1}, gap=90), 395_000, 20),
 }
 

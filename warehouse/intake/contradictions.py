@@ -30,12 +30,13 @@ _MISREADINGS = {
     "has_false_market_dates": (
         "on_market_date",
         None,
-        "is not the day on which homes were offered: it keeps its distance from the sale",
+        "is not the day on which homes were offered: it keeps its distance from the sale, or the "
+        "days on market run from the list date",
     ),
     "has_false_days_to_offer": (
         "days_to_offer",
         None,
-        "is not the time to an offer: it is mostly zero, or outlasts the listings",
+        "is not the time to an offer: it is often zero, or outlasts the listings",
     ),
 }
 _USUAL_FIELDS = {"on_market_date": "list_date", "days_to_offer": "days_on_market"}

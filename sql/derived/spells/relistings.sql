@@ -4,8 +4,11 @@
 -- @let min_area_ratio = 0.8
 -- @let max_area_ratio = 1.25
 WITH dated AS NOT MATERIALIZED (
-    SELECT *, hash(market, home_key) AS home
+    SELECT
+        counted_listings.* REPLACE (coalesce(same_home, home_key) AS home_key),
+        hash(market, coalesce(same_home, home_key)) AS home
     FROM counted_listings
+    LEFT JOIN homes_by_address USING (market, home_key)
     WHERE listed_on IS NOT NULL AND home_key IS NOT NULL
 ),
 

@@ -23,6 +23,7 @@ WITH spans AS (
         greatest(since_listing, days) AS length,
         within_year(close_date - contract_date) AS since_contract,
         contract_date - list_date - days_on_market AS uncounted_days,
+        on_market_date - list_date > 1 AS is_offered_later,
         abs(contract_date - list_date) <= {grace_days} AS is_contract_at_listing,
         contract_date IS NULL AS has_no_contract,
         days_on_market, days_to_offer
@@ -40,9 +41,12 @@ findings AS (
             avg((since_listing < days - {grace_days})::INT) FILTER (days >= {slow_days}) > {too_near_share}
             AND regr_slope(since_listing, days) < {flat_slope}
         END AS has_false_list_dates,
-        -- So is an on-market date whose distance from the sale does not grow with the listing's length.
+        -- So is an on-market date whose distance from the sale does not grow with the listing's length, or that
+        -- the days on market ignore, as they do the day on which a home came back on the market.
         CASE WHEN count(since_offered + length) >= {enough_sales} THEN
-            regr_slope(since_offered, length) < {flat_slope}
+            regr_slope(since_offered, length) < {flat_slope} OR coalesce(
+                avg((abs(since_listing - days) <= 1)::INT) FILTER (is_offered_later) > {agreeing_share}, false
+            )
         END AS has_false_market_dates,
         -- The contract is the listing agreement if the time from it to closing follows the days on market.
         -- After a buyer's contract, the wait does not grow with the time that it took to find the buyer.
@@ -60,16 +64,19 @@ findings AS (
                 false
             )
         END AS has_days_since_sale,
-        -- Days to the offer are false if they are mostly zero, or often outlast the listing.
+        -- Days to the offer are false if they are zero for most sales or for many slow ones, or often outlast
+        -- the listing.
         CASE WHEN count(days_to_offer) >= {enough_sales} THEN
             avg((days_to_offer > 0)::INT) <= 0.5
+            OR count_if(days_to_offer = 0 AND days > {grace_days}) > (1 - {agreeing_share}) * count(days_to_offer)
             OR avg((days_to_offer <= coalesce(days_on_market, close_date - list_date) + {grace_days})::INT)
                 < {agreeing_share}
         END AS has_false_days_to_offer,
         -- The dates include days on which homes were not offered, as while Coming Soon, if the days on market
-        -- keep step with them, and fall short of them far more often than they exceed them.
+        -- keep step with them, and fall short of them far more often than they exceed them. A zero
+        -- is no evidence, since some exports write it for days that they do not know.
         CASE WHEN count(uncounted_days) >= {enough_sales} THEN
-            count_if(uncounted_days > 1) - count_if(uncounted_days < -1)
+            count_if(uncounted_days > 1 AND days > 0) - count_if(uncounted_days < -1)
                 >= greatest({idle_share} * count(uncounted_days), {enough_contracts})
             AND avg((days > 0)::INT) > 0.5
             AND regr_slope(since_listing, days) FILTER (days > 0 AND NOT has_no_contract)
