@@ -156,3 +156,11 @@ def test_numbers_are_alike_only_if_they_differ_in_spelling(bench):
     bench.ingest("deeds", rows)
     are_shared = [row["reason"] == "multi_parcel" for row in sales(bench)]
     assert are_shared == [True] * 2 * len(ONE_DEED) + [False] * (2 * len(TWO_DEEDS) + 1)
+
+
+def test_a_later_file_of_garages_replaces_no_house_of_unknown_size(bench):
+    deed = {"parcel_id": "5-1", "sale_date": "2023-01-05", "sale_price": 300_000, "deed_id": "77"}
+    for words in ("Single Family", "Garage"):
+        bench.ingest("deeds", [deed | {"property_type": words}])
+    found = bench.private("SELECT property_type FROM current_deeds", "current_deeds")
+    assert found == [{"property_type": "Single Family"}]

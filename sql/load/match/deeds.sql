@@ -5,7 +5,12 @@ coalesce(
     incoming.property_type IN (
         SELECT words FROM scratch.classes_in_deeds WHERE reading IN ('land', 'commercial', 'garage')
     )
-    AND current_version.living_area > coalesce(incoming.living_area, 0)
+    AND coalesce(
+        current_version.living_area > coalesce(incoming.living_area, 0),
+        -- Without sizes, land may be a corrected type, but a garage is not.
+        incoming.property_type <> current_version.property_type
+            AND incoming.property_type IN (SELECT words FROM scratch.classes_in_deeds WHERE reading = 'garage')
+    )
     AND incoming.sale_price IN (0, current_version.sale_price),
     false
 ) AS is_older_version
