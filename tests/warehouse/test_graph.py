@@ -171,6 +171,12 @@ def test_every_declared_key_holds_on_awkward_files_that_fill_every_relation(benc
         for kind, rows in rare_files()
     ]
     counties = listings(20, "C", county="Ash") + listings(1, "D", county="Ahs")
+    counties += [
+        counties[0]
+        | {"listing_id": name, "address": "9 Oak St", "zip": "55101", "apn": parcel}
+        | {"status": "Expired", "list_date": f"2023-03-{day}", "close_price": "", "close_date": ""}
+        for name, parcel, day in (("R1", "", 10), ("R2", "7-1", 20))
+    ]
     files.append(("listings", bench.file(counties), None))
     deliveries = [Delivery(KINDS[kind], (path,), Options(market)) for kind, path, market in files]
     load_all(Project.open(bench.root), deliveries, lambda load: None)
