@@ -4,7 +4,7 @@
 WITH rows AS MATERIALIZED (
     SELECT {status} AS status, {sold_on} AS sale_date, {happened} AS happened, date_precision
     FROM staged
-    WHERE rule IS NULL
+    WHERE rule IS NULL AND flag IS DISTINCT FROM 'stray_date'
 ),
 
 -- The pace is that of the newest days, each counted once, so that slow sales which trail off are no strays.

@@ -178,6 +178,8 @@ def test_every_declared_key_holds_on_awkward_files_that_fill_every_relation(benc
         for name, parcel, day in (("R1", "", 10), ("R2", "7-1", 20))
     ]
     files.append(("listings", bench.file(counties), None))
+    files.append(("deeds", ROOT / "tests/warehouse/exports/last_sale_only.csv", "roll"))
+    files.append(("deeds", ROOT / "tests/warehouse/exports/recording_lag.csv", "lag"))
     deliveries = [Delivery(KINDS[kind], (path,), Options(market)) for kind, path, market in files]
     load_all(Project.open(bench.root), deliveries, lambda load: None)
     empty = {each.file for each in GRAPH.values()} - filled_relations(bench)

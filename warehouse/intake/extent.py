@@ -7,7 +7,7 @@ from typing import Any
 
 from mansard import sql
 from mansard.schemas.errors import FileRefused
-from mansard.schemas.inputs.kinds import LISTINGS, Kind
+from mansard.schemas.inputs.kinds import DEEDS, LISTINGS, Kind
 from mansard.schemas.settings.coverage import STATUSES
 from mansard.warehouse.database import Connection, now, records
 
@@ -63,7 +63,9 @@ def measure(
     # The day of grace is for time zones.
     latest = _day(declared, "as_of") or today + timedelta(days=1)
     [found] = records(connection, query, {"latest": latest})
-    first, last, newest = found["first_sale"], found["last_sale"], found["newest_date"]
+    first, last = found["first_sale"], found["last_sale"]
+    # Deeds have been screened for strays already, each among those of its market.
+    newest = found["latest_date" if kind is DEEDS else "newest_date"]
     covers_from, covers_to = _day(declared, "covers_from"), _day(declared, "covers_to")
     if "as_of" in declared:
         as_of, basis = latest, "declared"

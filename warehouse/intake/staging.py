@@ -131,7 +131,6 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
         parts = {"extras": extras, "is_filtered": is_filtered}
         parts["identify"] = identify(kind, chosen)
         connection.execute(_staged_statement(kind, options, settings, parsed, parts))
-        extent = measure(connection, kind, options.declared, staged.notes)
         if "age" in chosen.fields:
             staged.notes.extend(ages.count_back(connection, kind, staged.mapping["age"], latest))
         if kind is LISTINGS:
@@ -142,7 +141,8 @@ def stage(delivery: Delivery, settings: Settings, scratch: Path, report: Report)
             staged.taken_as.update(taken)
         if kind is DEEDS:
             staged.notes.extend(property_types.find_lesser_rows(connection))
-            _flag_deeds(connection, settings, latest, extent.as_of)
+            _flag_deeds(connection, settings, latest, "as_of" in options.declared)
+        extent = measure(connection, kind, options.declared, staged.notes)
         stored = ", ".join(each.name for each in kind.fields if each.stored)
         connection.execute(
             f"CREATE VIEW usable AS SELECT {stored} FROM accepted WHERE flag IS NULL"
@@ -188,12 +188,14 @@ def _filters(connection: Connection, staged: Staged) -> str:
     return " OR ".join(tests) or "false"
 
 
-def _flag_deeds(connection: Connection, settings: Settings, latest: date, as_of: date) -> None:
+def _flag_deeds(
+    connection: Connection, settings: Settings, latest: date, is_declared: bool
+) -> None:
     """Screen the file's deeds among themselves. Of a row that it repeats, the last one counts."""
     deeds = """SELECT row_number AS record_key, * FROM accepted
         WHERE row_number IN (SELECT max(row_number) FROM accepted
             ANTI JOIN lesser_rows USING (row_number) GROUP BY identity, market)"""
-    screen_deeds(connection, deeds, settings.quality, latest, as_of)
+    screen_deeds(connection, deeds, settings.quality, latest, latest if is_declared else None)
     connection.execute("""
         CREATE OR REPLACE TABLE staged AS
         SELECT staged.* EXCLUDE flag, deed_findings.* EXCLUDE sale

@@ -27,7 +27,7 @@ class Snapshot(Builder):
 
 
 def screen_deeds(
-    connection: Connection, deeds: str, limits: QualitySettings, loaded_on: date, as_of: date
+    connection: Connection, deeds: str, limits: QualitySettings, loaded_on: date, as_of: date | None
 ) -> None:
     """Make `deed_findings` for a query of deeds that are not loaded yet, as if they were alone."""
     relations = graph(limits)
@@ -35,7 +35,7 @@ def screen_deeds(
         relations[name] = replace(relations[name], query=deeds)
     variables = _of_screens(limits) | {
         "deeds_loaded_on": Variable(loaded_on),
-        "deeds_as_of": Variable(as_of),
+        "deeds_as_of": Variable(as_of, "DATE"),
     }
     Builder(connection, relations, variables).relation("deed_findings")
 

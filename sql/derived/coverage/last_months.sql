@@ -20,10 +20,11 @@ counted AS (
     GROUP BY pool, month
 )
 
-SELECT pool, month, last_month - month AS months_ago, coalesce(n_sales, 0) AS n_sales, n_listed, slow_lags
+SELECT pool, month, last_month - month AS months_ago, coalesce(n_sales, 0) AS n_sales, n_listed, slow_lags,
+    if(months_ago = 0, day(last_sale), day(last_day(month_start(month)))) AS n_days
 FROM (
     SELECT
-        pool, month_number(last_sale) AS last_month,
+        pool, last_sale, month_number(last_sale) AS last_month,
         unnest(generate_series(month_number(first_day), last_month))::INT AS month
     FROM windows
 )
