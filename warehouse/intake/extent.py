@@ -75,9 +75,9 @@ def measure(
         as_of, basis = (newest, "newest_date") if newest else (today, "day_of_loading")
     if kind is LISTINGS and basis == "newest_date" and found["n_later"]:
         notes.append(
-            f"{found['n_later']:,} row(s) have a date well after the rest. If it is that of the sale "
-            "or the listing, they are left out until a later load reaches it. If they are real, "
-            f"add --as-of {found['latest_date']}."
+            f"{found['n_later']:,} row(s) have a date well after the rest. If it is that of the "
+            "sale or the listing, they are left out until a later load reaches it. If they are "
+            f"real, add --as-of {found['latest_date']}."
         )
     if first and declared.get("chosen_by") != "list_date":
         if (covers_from or first) > last or (covers_to or last) < first:

@@ -186,7 +186,7 @@ def confirms(table: Table, column: int, field: Field, columns: Mapping[str, Colu
         fits = (
             _describe(values)
             if field.type in ("id", "text")
-            else samples.fits(table, column, field)
+            else samples.fits(table, column, field, is_named=True)
         )
     beside = (table, column, field.name, columns)
     return fits and samples.agrees(*beside) and not samples.is_copy(*beside)
@@ -212,7 +212,7 @@ def _is_of_an_owner(table: Table, column: int, columns: Mapping[str, Columns]) -
         return True
     places = [
         table.values(columns[name][0]) for name in ("county", "postal_code") if name in columns
-    ]
+    ][:1]  # The county if there is one, since the ZIP code may be the owner's too.
     states: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
     for state, *place in zip(table.values(column), *places, strict=True):
         if code := parse_state(state):

@@ -57,8 +57,11 @@ def _is_recent(moment: Moment | None) -> bool:
     return moment is not None and 1900 < moment.local.year < 2100
 
 
-def fits(table: Table, column: int, field: Field) -> bool:
-    """Whether the column's first values could be the field's."""
+def fits(table: Table, column: int, field: Field, *, is_named: bool = False) -> bool:
+    """Whether the column's first values could be the field's.
+
+    Prices are told from ids by being round, unless the header `is_named` like the field.
+    """
     values = table.filled(column)
     if not values or field.type not in ("id", "date", "money", "number", "integer", "share"):
         return bool(values)
@@ -77,7 +80,7 @@ def fits(table: Table, column: int, field: Field) -> bool:
     if field.type == "money":
         paid = [each for each in found if each] or [0]
         is_round = sum(each % 10 == 0 for each in paid) >= len(paid) / _MAX_PRICES_PER_ROUND_ONE
-        return MIN_MEDIAN_PRICE <= median(paid) < MAX_MEDIAN_PRICE and is_round
+        return MIN_MEDIAN_PRICE <= median(paid) < MAX_MEDIAN_PRICE and (is_round or is_named)
     low, high = field.valid or (-1e300, 1e300)
     return low <= median(found) <= high
 
