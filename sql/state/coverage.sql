@@ -81,7 +81,7 @@ SELECT
             || ' chosen by list date, which leaves out slow sales at the start or quick ones at the end.'
         END,
         CASE WHEN month_number(unrecorded_from) < month_number(last_sale) AND chosen_by <> 'list_date' THEN
-            'Later months have under half of the usual sales, and seem to be still being recorded.'
+            'Later months have far fewer sales than usual, and seem to be still being recorded.'
         END,
         CASE WHEN has_last_sales_only THEN
             'Earlier years lack the homes that have sold again, so no change in the number of sales is given.'

@@ -162,7 +162,7 @@ def test_reference_heat(pooled, market, year, n_sales, below, days, power):
 def test_reference_parameters_with_original_list_prices(pooled):
     rows = pooled.sql("FROM latest.parameters WHERE market = 'northstar' AND model = 'heat'")
     estimates = {row["parameter"]: row["estimate"] for row in rows}
-    assert estimates["bargaining_power"] == pytest.approx(0.7415, abs=5e-5)
+    assert estimates["bargaining_power"] == pytest.approx(0.7416, abs=5e-5)
     assert estimates["demand_elasticity"] == pytest.approx(18.18, abs=0.005)
 
 

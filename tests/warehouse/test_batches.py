@@ -118,7 +118,8 @@ def test_a_dry_run_finds_what_a_load_does_without_great_expectations(bench):
     ).communicate()
     assert ("duckdb" in imports, "great_expectations" in imports) == (True, False)
     notes = bench.ingest("listings", export).out.splitlines()[1:]
-    assert len(notes) == 3
+    assert len(notes) == 4
+    assert "As of 2023-" in notes[-1]
     assert set(notes) <= set(preview.splitlines())
 
 

@@ -5,7 +5,7 @@ FROM (VALUES
     ('edge', 'The data start or stop inside the period.'),
     ('hole', 'The data have a gap, as between two exports.'),
     ('no_sales', 'The data hold no sales with a closing or off-market date.'),
-    ('still_being_recorded', 'The last months have under half of the usual sales, and seem to be still being recorded.'),
+    ('still_being_recorded', 'The last months have far fewer sales than usual, and seem to be still being recorded.'),
     ('cut_by_list_date', 'The export holds mostly quick sales, or mostly slow ones, as when it is chosen by list date.'),
     ('last_sale_only', 'The deeds are each parcel''s last sale, so earlier years lack the homes that have sold again.'),
     ('market_missing', 'The data do not cover every market then.'),

@@ -34,7 +34,7 @@ totals AS (
 ),
 
 numbered AS (
-    SELECT *, count(*) FILTER (NOT is_high) OVER (PARTITION BY market, grain ORDER BY began_on) AS run
+    SELECT *, sum((NOT is_high)::INT) OVER (PARTITION BY market, grain ORDER BY began_on) AS run
     FROM days_and_months
 ),
 
