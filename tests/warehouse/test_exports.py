@@ -153,7 +153,7 @@ def test_without_active_listings_only_the_past_has_a_stock(bench):
     day = date(2022, 6, 30)
     stock = sum(row["list_date"] <= day < (row["off_market_date"] or date.max) for row in truth)
     assert [found[month]["active_listings"] for month in ("2022-06", "2024-04")] == [stock, None]
-    assert "no active listings" in why(bench, "ended", "active_listings", "2024-04")
+    assert "no current active" in why(bench, "ended", "active_listings", "2024-04")
 
 
 @pytest.mark.parametrize("market", PIECES)
