@@ -68,7 +68,8 @@ def section(projects: Projects) -> Iterator[str]:
         "Oakland is counted by listing from the raw files, with no screen. Each cell has that "
         "count, then Mansard's with `state.relist_gap_days = -1`, and then its default, in which a "
         "relisted home is one listing. The share unsold is of the listings that left the market in "
-        "the year."
+        "the year. In 2000 many homes were entered twice, under two numbers, and Mansard counts "
+        "them once."
     )
     yield table(
         "year, sales, median price, new listings, ended unsold, for sale on 30 June",

@@ -10,6 +10,8 @@ WITH addressed AS NOT MATERIALIZED (
         hash(market, postal_code, split_part(address, ' ', 1), upper(split_part(address, ' ', 2)[1])) AS near
     FROM unflagged_listings
     WHERE home_key IS NOT NULL AND address IS NOT NULL AND postal_code IS NOT NULL
+        -- Without parcel numbers, the address is the key already.
+        AND EXISTS (FROM unflagged_listings WHERE has_parcel)
 ),
 
 suspects AS MATERIALIZED (
