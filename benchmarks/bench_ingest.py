@@ -1,4 +1,4 @@
-"""Listings loaded, validated, turned into state variables and published, beside the first release.
+"""Listings loaded, validated, turned into state variables and published, beside the second release.
 
 The time is that of two whole commands: `ingest`, and a `run` with every model disabled.
 """
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.exports import write_listings
 from benchmarks.measure import Cost, isolated
-from benchmarks.versions import TODAY, Version, released
+from benchmarks.versions import SECOND_RELEASE, TODAY, Version, released
 
 
 def bare_read(path: Path) -> None:
@@ -27,12 +27,16 @@ def to_state(version: Version, path: Path) -> Cost:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name, released() as release:
+    with tempfile.TemporaryDirectory() as name, released(SECOND_RELEASE) as release:
         path = Path(name) / "listings.csv"
         for n_rows in (100_000, 1_000_000):
             isolated(write_listings, path, n_rows)
             print(f"{n_rows:,} rows, {path.stat().st_size / 1e6:.0f} MB")
             print(f"  DuckDB's bare read {isolated(bare_read, path)}")
-            then, now = to_state(release, path), to_state(TODAY, path)
-            print(f"  {release.name:18} {then}  ({then.value})")
-            print(f"  {TODAY.name:18} {now}  ({now.value}) {now.seconds / then.seconds:.2f}x")
+            seconds = {release: 0.0, TODAY: 0.0}
+            # In changing order, since the machine's speed drifts.
+            for version in (TODAY, release, release, TODAY, TODAY, release):
+                cost = to_state(version, path)
+                seconds[version] += cost.seconds
+                print(f"  {version.name:18} {cost}  ({cost.value})")
+            print(f"  {seconds[TODAY] / seconds[release]:.2f}x")
