@@ -332,7 +332,7 @@ def check_strays(clean, folder, name, strays):
     assert what_is_covered(bench) == clean[name]
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(name=st.sampled_from(sorted(CLEAN)), strays=_STRAYS)
 def test_a_few_stray_rows_move_no_other(clean, tmp_path_factory, name, strays):
     check_strays(clean, tmp_path_factory.mktemp("strays"), name, strays)

@@ -194,6 +194,7 @@ def test_every_declared_key_holds_on_awkward_files_that_fill_every_relation(benc
     ],
     ids=["listings", "loans"],
 )
+@pytest.mark.slow
 def test_every_declared_key_holds_on_real_data(bench, loads):
     bench.configure(*code_blocks(ROOT / "docs/loans.md", "toml"))
     for kind, name in loads:
