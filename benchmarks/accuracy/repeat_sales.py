@@ -31,7 +31,8 @@ def section(projects: Projects) -> Iterator[str]:
     yield (
         f"In {n_warned} of {n_markets} markets, the run warns that its indices disagree with "
         "`prices`. As a check of the arithmetic, Seattle's quarterly `ols` index with no minimum "
-        f"hold equals that of hpipy 0.1.5 to {_decimals_as_hpipy(projects)} decimal places."
+        "hold, and no screen for lots, equals that of hpipy 0.1.5 to "
+        f"{_decimals_as_hpipy(projects)} decimal places."
     )
 
 

@@ -166,8 +166,13 @@ def test_rerun_repeats_the_runs_of_format_2_that_fitted_another_model_themselves
     if not (archive := DEMOS / "format-2.tar.xz").exists():
         pytest.skip("../shared/released is absent")
     old = unpacked(archive, tmp_path / "old")
-    for run in old.private("FROM results.runs WHERE model IN ('repeat_sales', 'seller')"):
+    for run in old.private("FROM results.runs WHERE model = 'repeat_sales'"):
         assert "is reproduced" in old.ok("rerun", run["run_id"]).out
+    # Format 2 counted the days between a home's listings as days for sale, so seller's rows differ.
+    [run, *_] = old.private("FROM results.runs WHERE model = 'seller' ORDER BY run_id")
+    ran = old("rerun", run["run_id"])
+    assert (ran.code, "reservation_to_list" in ran.out) == (1, True)
+    assert "or the rules that give it its rows" in ran.err
 
 
 @pytest.mark.parametrize("after", ["ADD COLUMN", "run_sources", f"version_num='{FORMAT_VERSION}'"])
